@@ -1,0 +1,1 @@
+"""Automatic asymptotics by meta-expansion."""

@@ -1,0 +1,1 @@
+"""Text in: the syntax tree and its parser."""

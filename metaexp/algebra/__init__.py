@@ -1,0 +1,1 @@
+"""Exact expressions: constants and closed forms, their balls, signs and zero test."""

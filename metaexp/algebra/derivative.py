@@ -1,0 +1,81 @@
+"""Differentiation and substitution of expressions."""
+
+from collections.abc import Iterator, Sequence
+
+from gmpy2 import mpq
+
+from metaexp.algebra.expr import (
+    MINUS_ONE,
+    ONE,
+    VARIABLE,
+    WAVE,
+    ZERO,
+    Add,
+    Call,
+    Expr,
+    Function,
+    Mul,
+    Value,
+    X,
+    combination,
+    flags_of,
+    postorder,
+    product,
+    replace,
+    summands,
+)
+from metaexp.errors import UnsupportedError
+
+
+def _spread(slope: Value, factors: Sequence[tuple[Value, Value]]) -> list[tuple[Value, mpq]]:
+    """A product with the sum `slope` multiplied out, so that repeated derivatives collect like terms."""
+    return [(product([(term, ONE), *factors], expand=False), c) for term, c in summands(slope)]
+
+
+def derivative(value: Value, memo: dict[Expr, Value] | None = None) -> Value:
+    """d/dx of `value`; a `memo` shares work between calls."""
+    if not isinstance(value, Expr):
+        return ZERO
+    memo = {} if memo is None else memo
+    for node in postorder(value, memo):
+        if not node.flags & (VARIABLE | WAVE):
+            memo[node] = ZERO
+        elif isinstance(node, Add):
+            memo[node] = combination([(memo[term], c) for term, c in node.terms])
+        elif isinstance(node, Mul):
+            memo[node] = combination(
+                [
+                    pair
+                    for base, exponent in node.factors
+                    for pair in _spread(memo[base], ((node, ONE), (base, MINUS_ONE), (exponent, ONE)))
+                ]
+            )
+        elif isinstance(node, Call):
+            if any(flags_of(arg) & VARIABLE for arg in node.args[node.function.bound : -1]):
+                raise UnsupportedError(f"{node.function.name} cannot be differentiated in more than one argument")
+            outer = summands(node.function.derivative(*node.args))
+            inner = memo.get(node.args[-1], ZERO)
+            memo[node] = combination([(v, c * d) for t, d in outer for v, c in _spread(inner, ((t, ONE),))])
+        else:
+            memo[node] = ONE
+    return memo[value]
+
+
+def substitute(value: Value, argument: Value) -> Value:
+    """`value` at x = `argument`. It holds no wave, since a wave's phase would have to be split anew."""
+    return value if argument is X else replace(value, {X: argument}, lambda function, args: function(*args))
+
+
+def taylor_coefficients(function: Function, args: Sequence[Value]) -> Iterator[Value]:
+    """The Taylor coefficients of `function` in its last argument, at `args`."""
+    known = function.taylor(*args)
+    if known is not None:
+        yield from known
+        return
+    yield function(*args)
+    memo: dict[Expr, Value] = {}
+    slope, order = function.derivative(*args[:-1], X), 1
+    while slope:
+        yield substitute(slope, args[-1])
+        order += 1
+        slope = derivative(slope, memo) / order

@@ -1,0 +1,106 @@
+"""Quotients of multivariate polynomials over Q, with limits on their size."""
+
+from collections.abc import Sequence
+from math import comb
+from typing import Any, TypeAlias
+
+import flint
+from gmpy2 import mpq
+
+from metaexp.algebra.balls import from_fmpq
+
+Polynomial: TypeAlias = Any
+
+MAX_TERMS = 20_000
+MAX_DEGREE = 20_000
+
+
+class TooLargeError(Exception):
+    """A normal form would pass its limits; the caller treats the question as open."""
+
+
+def times(left: Polynomial, right: Polynomial) -> Polynomial:
+    if len(left) * len(right) > 100 * MAX_TERMS:
+        raise TooLargeError
+    result = left * right
+    if len(result) > MAX_TERMS or result.total_degree() > MAX_DEGREE:
+        raise TooLargeError
+    return result
+
+
+def _power(base: Polynomial, n: int) -> Polynomial:
+    if base.is_one() or base.is_zero():
+        return base
+    if n * max(1, int(base.total_degree())) > MAX_DEGREE:
+        raise TooLargeError
+    if len(base) > 1:
+        box = 1
+        for degree in base.degrees():
+            box *= int(degree) * n + 1
+        if min(box, comb(n + len(base) - 1, n)) > MAX_TERMS:
+            raise TooLargeError
+    return base**n
+
+
+class Quotient:
+    """`top / bottom` in lowest terms, with a monic `bottom`."""
+
+    __slots__ = ("bottom", "top")
+
+    def __init__(self, top: Polynomial, bottom: Polynomial) -> None:
+        if not bottom.is_one():
+            if bottom.is_zero():
+                raise TooLargeError
+            common = top.gcd(bottom)
+            common *= bottom.leading_coefficient()
+            top, bottom = top / common, bottom / common
+        self.top, self.bottom = top, bottom
+
+    def __add__(self, other: "Quotient") -> "Quotient":
+        if self.bottom == other.bottom:
+            return Quotient(self.top + other.top, self.bottom)
+        common = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / common, other.bottom / common
+        return Quotient(times(self.top, theirs) + times(other.top, mine), times(self.bottom, theirs))
+
+    def __neg__(self) -> "Quotient":
+        return Quotient(-self.top, self.bottom)
+
+    def __sub__(self, other: "Quotient") -> "Quotient":
+        return self + -other
+
+    def __mul__(self, other: "Quotient") -> "Quotient":
+        return Quotient(times(self.top, other.top), times(self.bottom, other.bottom))
+
+    def __pow__(self, n: int) -> "Quotient":
+        if n == 1:
+            return self
+        top, bottom = (self.top, self.bottom) if n >= 0 else (self.bottom, self.top)
+        return Quotient(_power(top, abs(n)), _power(bottom, abs(n))) if n else Quotient(top**0, top**0)
+
+
+def coefficients_in(polynomial: Polynomial, index: int) -> list[Polynomial]:
+    """The coefficients of the powers of one variable, lowest first."""
+    groups: dict[int, dict[tuple[int, ...], Any]] = {}
+    for exponents, coefficient in polynomial.terms():
+        groups.setdefault(int(exponents[index]), {})[(*exponents[:index], 0, *exponents[index + 1 :])] = coefficient
+    ring = polynomial.context()
+    return [ring.from_dict(groups.get(k, {})) for k in range(max(groups, default=-1) + 1)]
+
+
+def rational_combination(target: Polynomial, basis: Sequence[Polynomial]) -> list[mpq] | None:
+    """Rationals q with `target = sum(q[i] * basis[i])`, if there are any."""
+    columns = [p.to_dict() for p in (*basis, target)]
+    support = set().union(*columns[:-1])
+    if not support >= columns[-1].keys():
+        return None
+    solution = [mpq(0)] * len(basis)
+    if not support:
+        return solution
+    echelon, rank = flint.fmpq_mat([[column.get(m, 0) for column in columns] for m in support]).rref()
+    for row in echelon.tolist()[:rank]:
+        pivot = next(j for j, entry in enumerate(row) if entry != 0)
+        if pivot == len(basis):
+            return None
+        solution[pivot] = from_fmpq(row[-1])
+    return solution

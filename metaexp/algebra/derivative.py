@@ -1,6 +1,6 @@
 """Differentiation and substitution of expressions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from gmpy2 import mpq
 
@@ -21,9 +21,9 @@ from metaexp.algebra.expr import (
     flags_of,
     postorder,
     product,
-    replace,
     summands,
 )
+from metaexp.algebra.kernels import power
 from metaexp.errors import UnsupportedError
 
 
@@ -61,9 +61,37 @@ def derivative(value: Value, memo: dict[Expr, Value] | None = None) -> Value:
     return memo[value]
 
 
+def apply(function: Function, args: Sequence[Value]) -> Value:
+    return function(*args)
+
+
+def replace(
+    value: Value, changes: dict[Expr, Value], rebuild: Callable[[Function, Sequence[Value]], Value] = apply
+) -> Value:
+    """`value` with the keys of `changes` replaced; `changes` also serves as the memo."""
+    if not isinstance(value, Expr):
+        return value
+    for node in postorder(value, changes):
+        if all(changes[child] is child for child in node.children):
+            changes[node] = node
+        elif isinstance(node, Add):
+            changes[node] = combination([(node.constant, ONE), *((changes[t], c) for t, c in node.terms)])
+        elif isinstance(node, Mul):
+            changes[node] = product(
+                [
+                    (power(changes[b], changes[e]), ONE) if isinstance(e, Expr) else (changes[b], e)
+                    for b, e in node.factors
+                ]
+            )
+        elif isinstance(node, Call):
+            bound, free = node.args[: node.function.bound], node.args[node.function.bound :]
+            changes[node] = rebuild(node.function, [*bound, *(changes.get(arg, arg) for arg in free)])
+    return changes[value]
+
+
 def substitute(value: Value, argument: Value) -> Value:
     """`value` at x = `argument`. It holds no wave, since a wave's phase would have to be split anew."""
-    return value if argument is X else replace(value, {X: argument}, lambda function, args: function(*args))
+    return value if argument is X else replace(value, {X: argument})
 
 
 def taylor_coefficients(function: Function, args: Sequence[Value]) -> Iterator[Value]:

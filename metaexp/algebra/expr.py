@@ -8,7 +8,7 @@ functions of x never are. The form is not canonical: zero is always `mpq(0)` *or
 import threading
 import weakref
 import zlib
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from math import comb
 from typing import Any, TypeAlias
 
@@ -280,7 +280,7 @@ def _product_node(factors: list[tuple[Expr, Value]]) -> Value:
                 order = hash((order, base.order, exponent.order))
             else:
                 order = hash((order, base.order, exponent, exponent == -1))
-            positive = positive and base.positive
+                positive = positive and (base.positive or exponent.denominator != 1)
         node.flags, node.depth, node.positive, node.order = flags, depth + 1, positive, order
         node = _intern(key, node)
     return node
@@ -469,20 +469,3 @@ def postorder(root: Expr, done: Container[Expr] = ()) -> Iterator[Expr]:
 
 def nodes(value: Value) -> Iterable[Expr]:
     return postorder(value) if isinstance(value, Expr) else ()
-
-
-def replace(value: Value, changes: dict[Expr, Value], rebuild: Callable[[Function, Sequence[Value]], Value]) -> Value:
-    """`value` with the keys of `changes` replaced; `changes` also serves as the memo."""
-    if not isinstance(value, Expr):
-        return value
-    for node in postorder(value, changes):
-        if all(changes[child] is child for child in node.children):
-            changes[node] = node
-        elif isinstance(node, Add):
-            changes[node] = combination([(node.constant, ONE), *((changes[t], c) for t, c in node.terms)])
-        elif isinstance(node, Mul):
-            changes[node] = product([(changes[b], changes.get(e, e)) for b, e in node.factors])
-        elif isinstance(node, Call):
-            bound = node.function.bound
-            changes[node] = rebuild(node.function, [*node.args[:bound], *(changes.get(a, a) for a in node.args[bound:])])
-    return changes[value]

@@ -1,0 +1,1 @@
+"""Streams of stages with tail bounds, and the operations on them."""

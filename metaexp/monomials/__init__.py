@@ -1,0 +1,1 @@
+"""The ordered group of transmonomials."""

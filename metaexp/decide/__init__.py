@@ -1,0 +1,1 @@
+"""Expanding expressions and deciding their terms: by tail bounds, then shadows, then stabilization."""

@@ -1,0 +1,214 @@
+"""From an expression to its expander, over any field of coefficients."""
+
+from collections.abc import Callable
+from math import comb
+from typing import TYPE_CHECKING
+
+from metaexp.algebra.derivative import taylor_coefficients
+from metaexp.algebra.expr import (
+    ONE,
+    VARIABLE,
+    ZERO,
+    Add,
+    Call,
+    Expr,
+    Function,
+    Mul,
+    Value,
+    add,
+    is_integer,
+    postorder,
+    product,
+)
+from metaexp.algebra.kernels import cos, exp, log, power, sin
+from metaexp.expanders import ring, series
+from metaexp.expanders.stream import Expander, finite, nonzero
+from metaexp.monomials.group import Generator, Group, Monomial, Term, Terms
+
+if TYPE_CHECKING:
+    from metaexp.decide.engine import Engine
+
+SHALLOW = 40
+"""Deeper expressions are walked from the bottom up first, to keep the recursion short."""
+MULTIPLIED_POWER = 3
+MULTIPLIED_TERMS = 100
+"""A whole power is a product if it is at most `MULTIPLIED_POWER`, or a finite sum of at most this many terms."""
+
+
+class NoShadowError(Exception):
+    """A formal operator has no expansion with closed-form coefficients."""
+
+
+class Operator(Function):
+    """A function that brings its own way of expanding."""
+
+    def expand(self, builder: "Builder", node: Call) -> Expander:
+        raise NotImplementedError
+
+    def level(self, engine: "Engine", node: Call) -> Generator | None:
+        """The steepest generator that the expansion of `node` involves."""
+        return engine.steepest(node.children)
+
+    def rebuild(self, engine: "Engine", *args: Value) -> Value:
+        """The value at new arguments, after a change of variable."""
+        return self(*args)
+
+
+class Builder:
+    """Expands over `group`. Subclasses say what a coefficient is and where a series starts."""
+
+    def __init__(self, engine: "Engine", group: Group) -> None:
+        self.engine, self.group, self.work = engine, group, engine.work
+        self.memo: dict[Expr, Expander] = {}
+
+    def is_coefficient(self, value: Expr) -> bool:
+        raise NotImplementedError
+
+    def is_zero(self, coefficient: Value) -> bool:
+        raise NotImplementedError
+
+    def leading(self, value: Value) -> Term | None:
+        """The dominant term."""
+        raise NotImplementedError
+
+    def middle(self, value: Value) -> tuple[Value, Expander]:
+        """The coefficient of 1, and the infinitesimal part."""
+        raise NotImplementedError
+
+    def exponential(self, value: Value) -> Term:
+        """The dominant term of exp(value)."""
+        raise NotImplementedError
+
+    def logarithm(self, monomial: Monomial) -> Expander:
+        raise NotImplementedError
+
+    def constant(self, value: Value) -> Expander:
+        return finite(self.work, nonzero({self.group.one: value}))
+
+    def expander(self, value: Value) -> Expander:
+        if not isinstance(value, Expr):
+            return self.constant(value)
+        result = self.memo.get(value)
+        if result is None:
+            if value.depth > SHALLOW and not self.is_coefficient(value):
+                for node in postorder(value, self.memo):
+                    self.memo[node] = self.memo.get(node) or self._build(node)
+                return self.memo[value]
+            result = self.memo[value] = self._build(value)
+        return result
+
+    def _build(self, node: Expr) -> Expander:
+        if self.is_coefficient(node):
+            return self.constant(node)
+        if isinstance(node, Add):
+            parts = [(self.expander(term), c) for term, c in node.terms]
+            if node.constant:
+                parts.append((self.constant(node.constant), ONE))
+            return ring.total(self.work, parts)
+        if isinstance(node, Mul):
+            return self._product(node)
+        assert isinstance(node, Call)
+        function, argument = node.function, node.args[-1]
+        if function is exp:
+            return series.exponential(self.middle(argument)[1], *self.exponential(argument))
+        if function is log:
+            return self._log(argument)
+        if isinstance(function, Operator):
+            return function.expand(self, node)
+        return self.taylor(node, *self.middle(argument))
+
+    def taylor(self, node: Call, point: Value, small: Expander) -> Expander:
+        """`node`, whose argument is `point + small`, by Taylor's formula."""
+        function, args = node.function, (*node.args[:-1], point)
+        if small.finite == {}:
+            return self.constant(next(taylor_coefficients(function, args), ZERO))
+        if function is sin or function is cos:
+            return series.oscillator(small, function(point), function.derivative(point), self.group.one)
+        return series.power_series(small, lambda: taylor_coefficients(function, args), self.group.one)
+
+    def _product(self, node: Mul) -> Expander:
+        coefficients, monomial, streams = [], self.group.one, []
+        for base, exponent in node.factors:
+            if self.is_coefficient(base):
+                coefficients.append((base, exponent))
+                continue
+            f = self.expander(base)
+            terms = f.finite
+            if terms is not None and len(terms) == 1:
+                for m, c in terms.items():
+                    monomial *= m if exponent == 1 else m**exponent
+                    if c != 1:
+                        coefficients.append((power(c, exponent), ONE))
+            else:
+                streams.append(f if exponent == 1 else self._power(base, f, exponent))
+        coefficient = product(coefficients) if coefficients else ONE
+        if not streams:
+            return finite(self.work, nonzero({monomial: coefficient}))
+        while len(streams) > 1:
+            streams = [*streams[2:], ring.product(streams[0], streams[1])]
+        return ring.scaled(streams[0], coefficient, monomial)
+
+    def _power(self, base: Expr, f: Expander, exponent: Value) -> Expander:
+        if is_integer(exponent) and 0 < exponent < MULTIPLIED_TERMS:
+            count, terms = int(exponent), f.finite
+            if count <= MULTIPLIED_POWER or (terms and comb(count + len(terms) - 1, count) <= MULTIPLIED_TERMS):
+                result = f
+                for _ in range(count - 1):
+                    result = ring.product(result, f)
+                return result
+        term = self.leading(base)
+        if term is None:
+            return self.constant(ZERO)
+        c, m = term
+        return series.binomial(series.small_part(f, m, c), exponent, power(c, exponent), m**exponent)
+
+    def _log(self, argument: Expr) -> Expander:
+        term = self.leading(argument)
+        assert term is not None
+        c, m = term
+        rest = series.logarithm(series.small_part(self.expander(argument), m, c))
+        if c == 1 and m is self.group.one:
+            return rest
+        return ring.total(self.work, [(self.logarithm(m), ONE), (self.constant(log(c)), ONE), (rest, ONE)])
+
+
+class FlatBuilder(Builder):
+    """Expands in all scales at once, with constant coefficients."""
+
+    def __init__(self, engine: "Engine", group: Group) -> None:
+        super().__init__(engine, group)
+        self.register(group.generators[0])
+
+    def register(self, generator: Generator) -> None:
+        self.memo[generator.value] = finite(self.work, {generator.monomial: ONE})
+
+    def is_coefficient(self, value: Expr) -> bool:
+        return not value.flags & VARIABLE
+
+    def is_zero(self, coefficient: Value) -> bool:
+        return self.engine.field.is_zero(coefficient)
+
+    def leading(self, value: Value) -> Term | None:
+        return self.engine.dominant(value)
+
+    def middle(self, value: Value) -> tuple[Value, Expander]:
+        parts = self.engine.split(value)
+        source = self.expander(value if parts.small is None else parts.small)
+        return parts.constant, series.small_part(source, self.group.one)
+
+    def exponential(self, value: Value) -> Term:
+        return self.engine.exponential(value)
+
+    def logarithm(self, monomial: Monomial) -> Expander:
+        parts = []
+        for generator, exponent in monomial.powers():
+            if generator.depth is None:
+                parts.append((self.expander(generator.logarithm), exponent))
+            else:
+                parts.append((finite(self.work, {self.group.rate(generator): ONE}), exponent))
+        return ring.total(self.work, parts)
+
+
+def closed_form(terms: Terms, keep: Callable[[Monomial], bool] = lambda _: True) -> Value:
+    """A finite sum as an expression."""
+    return add([c * m.value for m, c in terms.items() if keep(m)])

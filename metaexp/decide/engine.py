@@ -1,0 +1,339 @@
+"""One computation: its monomials, its expanders, and the decisions taken.
+
+An engine serves a single question or stream of terms and shares nothing with any other, so no answer depends on
+what was computed before or in another thread, and everything is freed with it.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from metaexp import budget
+from metaexp.algebra.derivative import derivative, replace
+from metaexp.algebra.expr import (
+    ONE,
+    VARIABLE,
+    WAVE,
+    ZERO,
+    Call,
+    Expr,
+    Function,
+    Mul,
+    Value,
+    X,
+    add,
+    flags_of,
+    nodes,
+    postorder,
+)
+from metaexp.algebra.kernels import exp, log, log_depth
+from metaexp.algebra.ledger import Ledger
+from metaexp.algebra.normal import factored, reduces_to_zero
+from metaexp.algebra.readback import describe
+from metaexp.algebra.signs import Signs
+from metaexp.decide.builder import SHALLOW, FlatBuilder, NoShadowError, Operator, closed_form
+from metaexp.decide.field import ConstantField
+from metaexp.decide.search import LAZY, Search, blocks
+from metaexp.decide.shadow import ShadowBuilder
+from metaexp.decide.shortcuts import HARD, read_off
+from metaexp.decide.stabilization import Claim
+from metaexp.errors import DomainError, UndecidedError, UnsupportedError
+from metaexp.expanders.stream import Work
+from metaexp.monomials.exponents import ExponentTable
+from metaexp.monomials.group import Generator, Group, Monomial, Term, by_size
+
+MAX_BLOCKS = 300
+"""Closed-form blocks in the large part of one exponent or phase."""
+
+
+class Split(NamedTuple):
+    """A series as a purely large part, a constant, and an infinitesimal."""
+
+    terms: Sequence[Term]
+    """Single terms of the large part."""
+    blocks: Sequence[Value]
+    """The rest of the large part: infinite sums in closed form, each one power of its steepest generator."""
+    constant: Value
+    small: Value | None
+    """The infinitesimal part, if a form is known in which the large part need not cancel first."""
+
+    @property
+    def large(self) -> Value:
+        return add([*(c * m.value for c, m in self.terms), *self.blocks])
+
+
+class Engine:
+    """Answers questions about expressions in x, as x tends to infinity."""
+
+    def __init__(
+        self,
+        settings: budget.Settings,
+        facts: Sequence[Value] = (),
+        field: "Callable[[Engine], ConstantField]" = lambda engine: ConstantField(engine.signs),
+    ) -> None:
+        self.settings = settings
+        self.ledger = Ledger(settings.require_proof)
+        self.signs = Signs(settings, self.ledger, facts)
+        self.work = Work(self.signs)
+        self.group = Group(ExponentTable(self.signs))
+        self.one = self.group.one
+        self.field = field(self)
+        self.flat = FlatBuilder(self, self.group)
+        self.claims: dict[Expr, Claim] = {}
+        self.notes: dict[Any, Any] = {}
+        """Memos of the operators."""
+        self._shadows: dict[Generator, ShadowBuilder] = {}
+        self._dominant: dict[Expr, Any] = {X: (ONE, self.group.generators[0].monomial)}
+        self._levels: dict[Expr, Generator | None] = {X: self.group.generators[0]}
+        self._splits: dict[Expr, Split] = {}
+        self._exponentials: dict[Expr, Term] = {}
+        self._vanishing: dict[Expr, bool] = {}
+        self._derivatives: dict[Expr, Value] = {}
+
+    def renew(self) -> None:
+        """Give the next term a budget of its own."""
+        self.signs.clock = budget.Clock()
+        self.work.renew()
+
+    def audit(self, further: int) -> None:
+        """Raise `ContradictedError` if a heuristic decision does not stand up to later stages."""
+        for claim in list(self.claims.values()):
+            claim.audit(further if claim.last is None else 0)
+
+    # Dominant terms and signs.
+
+    def guess(self, value: Value) -> Any:
+        """The dominant term if it is known or can be read off, None for zero, and otherwise `HARD`."""
+        if not isinstance(value, Expr):
+            return (value, self.one) if value else None
+        if value not in self._dominant:
+            for node in postorder(value, self._dominant) if value.depth > SHALLOW else (value,):
+                if node.flags & VARIABLE:
+                    self._dominant[node] = read_off(self, node, self.guess)
+                else:
+                    self._dominant[node] = None if self.field.is_zero(node) else (node, self.one)
+        return self._dominant[value]
+
+    def dominant(self, value: Value, patience: int = LAZY) -> Term | None:
+        """The dominant term, or None for zero."""
+        term = self.guess(value)
+        if term is HARD:
+            if isinstance(value, Mul) or (isinstance(value, Call) and value.function is log) or len(value.children) == 1:
+                term = read_off(self, value, lambda part: self.dominant(part, patience))
+            if term is HARD:
+                term = next(iter(Search(self.flat, value, None, patience)), None)
+            self._dominant[value] = term
+        return term  # type: ignore[no-any-return]
+
+    def sign(self, value: Value) -> int:
+        """The eventual sign."""
+        if isinstance(value, Expr) and value.positive:
+            return 1
+        term = self.dominant(value)
+        return 0 if term is None else self.field.sign(term[0])
+
+    def terms(self, value: Value, floor: Monomial | None = None) -> Iterator[Term]:
+        """The non-zero terms, largest first, down to `floor`."""
+        if not flags_of(value) & VARIABLE:
+            return iter(() if self.field.is_zero(value) else [(value, self.one)])
+        return iter(Search(self.flat, value, floor))
+
+    def head(self, value: Value) -> Term | None:
+        """The dominant term, or None if the series tends to zero; that can be far easier to show."""
+        term = self.guess(value)
+        if term is HARD:
+            if isinstance(value, Mul) and self.flat.expander(value).settle(self.one)[1] is False:
+                term = self.dominant(value)
+            else:
+                term = next(self.terms(value, self.one), None)
+        return None if term is None or term[1].key < self.one.key else term
+
+    # Shadows.
+
+    def steepest(self, values: Iterable[Value]) -> Generator | None:
+        levels = [level for level in [self.level(value) for value in values] if level]
+        return min(levels, key=lambda generator: generator.index, default=None)
+
+    def level(self, value: Value) -> Generator | None:
+        """The steepest generator that the expansion of `value` involves, whether or not it cancels."""
+        if not flags_of(value) & VARIABLE:
+            return None
+        if value not in self._levels:
+            for node in postorder(value, self._levels) if value.depth > SHALLOW else (value,):
+                self._levels[node] = self._level(node) if node.flags & VARIABLE else None
+        return self._levels[value]
+
+    def _level(self, node: Expr) -> Generator | None:
+        if isinstance(node, Call):
+            if isinstance(node.function, Operator):
+                return node.function.level(self, node)
+            depth = log_depth(node)
+            if depth is not None:
+                return self.group.logarithm(depth)
+            if node.function is exp:
+                inner, monomial = self.level(node.args[0]), self.exponential(node.args[0])[1]
+                return self.group.generators[monomial.top] if inner and monomial.top < inner.index else inner
+        return self.steepest(node.children)
+
+    def shadow(self, value: Value) -> ShadowBuilder:
+        """The builder for the steepest class in `value`."""
+        level = self.level(value)
+        assert level is not None
+        if level not in self._shadows:
+            self._shadows[level] = ShadowBuilder(self, level)
+        return self._shadows[level]
+
+    def shadow_terms(self, value: Expr, floor: Monomial | None) -> Iterator[Term]:
+        shadow = self.shadow(value)
+        self.ledger.entries.append((value, "is expanded in powers of {}", "a shadow", shadow.generator.monomial))
+        for block, power in blocks(shadow, value, floor):
+            factor = shadow.lift(power)
+            limited = floor is not None and power is shadow.project(floor)
+            for c, m in self.terms(block, floor / factor if floor and limited else None):
+                yield c, m * factor
+
+    # The exact zero test.
+
+    def derivative(self, value: Value) -> Value:
+        return derivative(value, self._derivatives)
+
+    def vanishes(self, value: Value, *, small: bool = False) -> bool:
+        """True only if `value` is identically zero. If it tends to zero (`small`), a zero derivative is enough."""
+        if not isinstance(value, Expr):
+            return not value
+        if value not in self._vanishing:
+            self._vanishing[value] = False  # a circular question is an open one
+            try:
+                self._vanishing[value] = reduces_to_zero(value, self.sign, self.signs.clock)
+            except (UnsupportedError, DomainError):
+                pass
+            except BaseException:
+                del self._vanishing[value]
+                raise
+            if self._vanishing[value]:
+                self.ledger.entries.append((value, "is zero", "its normal form"))
+        if self._vanishing[value]:
+            return True
+        if not small or all(n.function is exp for n in nodes(value) if isinstance(n, Call) and n.flags & VARIABLE):
+            return False
+        try:
+            return self.vanishes(self.derivative(value))
+        except UnsupportedError:
+            return False
+
+    def refactored(self, value: Value) -> Value | None:
+        """A form of `value` whose dominant term can be read off, if the normal form is one."""
+        try:
+            form = factored(value, self.sign, self.signs.clock)
+        except (UnsupportedError, DomainError):
+            return None
+        if form is value or self.guess(form) is HARD:
+            return None
+        self.ledger.entries.append((value, "has been rewritten without cancellation", "its normal form"))
+        return form
+
+    # Large parts and their exponentials.
+
+    def split(self, value: Value) -> Split:
+        term = self.guess(value)
+        if term is not HARD:
+            if term is None or term[1].key < self.one.key:
+                return Split((), (), ZERO, value)
+            if term[1] is self.one:
+                return Split((), (), term[0], None)
+        if value not in self._splits:
+            self._splits[value] = self._split(value)
+        return self._splits[value]
+
+    def _split(self, value: Expr) -> Split:
+        f = self.flat.expander(value)
+        n, reached = f.settle(self.one)
+        if not reached:
+            try:
+                return self._split_in_shadow(value)
+            except NoShadowError:
+                return self._split_by_search(value)
+        known = f.approximation(n)
+        kept = [m for m in known if m.key >= self.one.key and not self.field.is_zero(known[m])]
+        large = [(known[m], m) for m in sorted(kept, key=by_size, reverse=True) if m is not self.one]
+        return Split(large, (), known[self.one] if self.one in kept else ZERO, None)
+
+    def _split_in_shadow(self, value: Expr) -> Split:
+        shadow = self.shadow(value)
+        large: list[Value] = []
+        rest = Split((), (), ZERO, ZERO)
+        for block, power in blocks(shadow, value, self.one):
+            if power is shadow.group.one:
+                rest = self.split(block)
+                if rest.small is None:
+                    rest = rest._replace(small=block - rest.large - rest.constant)
+            elif len(large) < MAX_BLOCKS:
+                large.append(block * power.value)
+            else:
+                raise UndecidedError(f"the large part of {describe(value)} has over {MAX_BLOCKS} blocks, the limit")
+        f, small = shadow.expander(value), None
+        f.at(len(f.stages))
+        if f.ended:
+            small = rest.small + closed_form(f.approximation(len(f.stages)), lambda m: m.key < shadow.group.one.key)
+        return Split(rest.terms, [*large, *rest.blocks], rest.constant, small)
+
+    def _split_by_search(self, value: Expr) -> Split:
+        found = []
+        for term in self.terms(value, self.one):
+            found.append(term)
+            if len(found) > LAZY:
+                raise UnsupportedError(f"the large part of {describe(value)} is infinite and has no closed form")
+        constant = found.pop()[0] if found and found[-1][1] is self.one else ZERO
+        return Split(found, (), constant, None)
+
+    def exponential(self, value: Value) -> Term:
+        """The dominant term of exp(value)."""
+        result = self._exponentials.get(value)
+        if result is None:
+            parts = self.split(value)
+            result = exp(parts.constant) if parts.constant else ONE, self.large_exponential(parts, value)
+            self._exponentials[value] = result
+        return result
+
+    def large_exponential(self, parts: Split, value: Value) -> Monomial:
+        """The monomial whose logarithm is the large part of `value`."""
+        if flags_of(value) & WAVE and flags_of(parts.large) & WAVE:
+            raise UnsupportedError(f"{describe(value)} is unbounded and oscillates, so it is no exponent or phase")
+        monomial = self.one
+        for c, rate in parts.terms:
+            generator = self.group.by_rate.get(rate) or self._adjoin(rate.value, rate)
+            if generator.depth is not None or self.flat.expander(generator.logarithm).finite:
+                monomial *= generator.monomial**c
+            else:
+                monomial *= self._absorb(c * rate.value)
+        for block in parts.blocks:
+            monomial *= self._absorb(block)
+        return monomial
+
+    def _absorb(self, block: Value) -> Monomial:
+        """exp(block), by taking off the logarithms of known generators until a new class is met."""
+        monomial = self.one
+        while (term := self.dominant(block)) is not None:
+            c, rate = term
+            generator = self.group.by_rate.get(rate)
+            if generator is None and self.flat.expander(block).finite is None:
+                self.field.require_invertible(c)
+                return monomial * self._adjoin(block / c, rate).monomial ** c
+            generator = generator or self._adjoin(rate.value, rate)
+            monomial *= generator.monomial**c
+            block = block - generator.logarithm * c
+        return monomial
+
+    def _adjoin(self, logarithm: Value, rate: Monomial) -> Generator:
+        generator = self.group.adjoin(logarithm, rate)
+        self.flat.register(generator)
+        self._dominant[generator.value] = ONE, generator.monomial
+        self._levels[generator.value] = generator
+        return generator
+
+    def substitute(self, value: Value, argument: Value) -> Value:
+        """`value` at x = `argument`, which tends to infinity."""
+
+        def rebuild(function: Function, args: Sequence[Value]) -> Value:
+            return function.rebuild(self, *args) if isinstance(function, Operator) else function(*args)
+
+        return value if argument is X else replace(value, self.notes.setdefault((X, argument), {X: argument}), rebuild)

@@ -1,0 +1,21 @@
+"""The field of coefficients: what the engine asks of it."""
+
+from metaexp.algebra.expr import Expr, Value
+from metaexp.algebra.signs import Signs
+
+
+class ConstantField:
+    """Exact constants, with parameters. Oscillating coefficients extend this."""
+
+    def __init__(self, signs: Signs) -> None:
+        self.signs = signs
+
+    def is_zero(self, value: Value) -> bool:
+        return self.signs.is_zero(value) if isinstance(value, Expr) else not value
+
+    def sign(self, value: Value) -> int:
+        return self.signs.sign(value)
+
+    def require_invertible(self, value: Value) -> None:
+        """Note the proviso under which the non-zero `value` may be divided by."""
+        self.signs.require_nonzero(value)

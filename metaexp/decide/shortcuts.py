@@ -1,0 +1,84 @@
+"""Dominant terms read off the form of an expression, with no expander, where no leading terms cancel."""
+
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from metaexp.algebra.derivative import taylor_coefficients
+from metaexp.algebra.expr import ONE, Add, Call, Expr, Mul, product
+from metaexp.algebra.kernels import exp, log, power
+from metaexp.decide.builder import Operator
+from metaexp.monomials.exponents import value_of
+from metaexp.monomials.group import Monomial
+
+if TYPE_CHECKING:
+    from metaexp.decide.engine import Engine
+
+HARD: Any = object()
+"""The answer where the form does not tell."""
+
+
+def read_off(engine: "Engine", node: Expr, part: Any) -> Any:
+    """The dominant term of `node`, None for zero, or `HARD`; `part` gives the same for a subexpression."""
+    if isinstance(node, Mul):
+        return _of_product(engine, node, part)
+    if isinstance(node, Add):
+        return _of_sum(engine, node, part)
+    assert isinstance(node, Call)
+    if node.function is exp:
+        return engine.exponential(node.args[0])
+    if isinstance(node.function, Operator):
+        return HARD
+    inner = part(node.args[-1])
+    if inner is HARD or inner is None:
+        return HARD
+    return _of_log(engine, node, *inner, part) if node.function is log else _of_analytic(engine, node, *inner)
+
+
+def _of_product(engine: "Engine", node: Mul, part: Any) -> Any:
+    monomial, coefficients = engine.one, []
+    for base, exponent in node.factors:
+        term = part(base)
+        if term is HARD or term is None:
+            return term
+        c, m = term
+        monomial *= m if exponent == 1 else m**exponent
+        if c != 1:
+            coefficients.append((power(c, exponent), ONE) if isinstance(exponent, Expr) else (c, exponent))
+    return product(coefficients) if coefficients else ONE, monomial
+
+
+def _of_sum(engine: "Engine", node: Add, part: Any) -> Any:
+    if engine.settings.pure_heuristic and (node.constant or len(node.terms) > 1):
+        return HARD
+    total, lead, shared = node.constant, engine.one if node.constant else None, False
+    for summand, factor in node.terms:
+        term = part(summand)
+        if term is HARD:
+            return HARD
+        if term is not None:
+            c, m = term
+            if m is lead:
+                total, shared = total + c * factor, True
+            elif lead is None or m.key > lead.key:
+                total, lead, shared = c * factor, m, False
+    if lead is None:
+        return None
+    return HARD if shared and engine.field.is_zero(total) else (total, lead)
+
+
+def _of_log(engine: "Engine", node: Call, c: Any, m: Monomial, part: Any) -> Any:
+    if m is not engine.one:
+        generator = engine.group.generators[m.top]
+        return value_of(m.key[generator.index]), engine.group.rate(generator)
+    return part(node.args[0] - 1) if engine.field.is_zero(c - 1) else (log(c), m)
+
+
+def _of_analytic(engine: "Engine", node: Call, c: Any, m: Monomial) -> Any:
+    function, fixed = node.function, node.args[:-1]
+    if m is engine.one:
+        value = function(*fixed, c)
+        return HARD if engine.field.is_zero(value) else (value, m)
+    for order, coefficient in enumerate(islice(taylor_coefficients(function, (*fixed, c * 0)), 2)):
+        if not engine.field.is_zero(coefficient):
+            return (coefficient * c, m) if order else (coefficient, engine.one)
+    return HARD

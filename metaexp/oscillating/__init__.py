@@ -1,0 +1,1 @@
+"""Oscillating coefficients: waves, the field that they generate, and their ranges."""

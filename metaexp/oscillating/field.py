@@ -1,0 +1,118 @@
+"""The field of oscillating coefficients: functions of waves, with an exact zero test."""
+
+from itertools import islice
+
+from metaexp.algebra.balls import ball_sign
+from metaexp.algebra.expr import PARAMETER, WAVE, Expr, Value, factors_of, flags_of, is_integer
+from metaexp.algebra.normal import factored, reduces_to_zero, size
+from metaexp.algebra.ranges import range_sign, value_range
+from metaexp.algebra.readback import describe
+from metaexp.algebra.signs import MAX_SIMPLIFIED
+from metaexp.decide.engine import Engine
+from metaexp.decide.field import ConstantField
+from metaexp.errors import UndecidedError, UnsupportedError
+from metaexp.oscillating.fourier import NotPolynomialError, spectrum_of, synthesize
+from metaexp.oscillating.torus import Torus
+from metaexp.oscillating.waves import OscillationError
+
+
+class WaveField(ConstantField):
+    """Constants and waves. Coefficients are bounded, except after a division that `ledger.measured` lists."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine.signs)
+        self.engine = engine
+        self._zeros: dict[Expr, bool] = {}
+        self._signs: dict[Expr, int] = {}
+
+    def is_zero(self, value: Value) -> bool:
+        if not isinstance(value, Expr):
+            return not value
+        if not value.flags & WAVE:
+            return self.signs.is_zero(value)
+        if value not in self._zeros:
+            self._zeros[value] = not value.positive and self._vanishes(value)
+        return self._zeros[value]
+
+    def _vanishes(self, value: Expr) -> bool:
+        try:
+            # Harmonics of distinct phases are linearly independent, however their phases are related.
+            return not spectrum_of(self.engine, value)
+        except NotPolynomialError:
+            pass
+        torus = Torus(self.engine, value)
+        if torus.faithful and any(map(ball_sign, islice(torus.samples(), 4))):
+            return False
+        if self.strict_sign(value):
+            return False
+        try:
+            if reduces_to_zero(value, self.engine.sign, self.signs.clock):
+                self.engine.ledger.entries.append((value, "is zero", "its normal form"))
+                return True
+        except UnsupportedError:
+            pass
+        if not any(map(ball_sign, torus.samples())):
+            raise UndecidedError(f"it is not known whether the oscillating coefficient {describe(value)} is zero")
+        if not torus.faithful:
+            self.engine.ledger.entries.append((value, "is kept as a coefficient", "its bounds alone"))
+            self.engine.notes.setdefault(UNCHECKED, set()).add(value)
+        return False
+
+    def strict_sign(self, value: Expr) -> int:
+        """1 or -1 if the coefficient is shown to stay on that side, away from zero; else 0."""
+        if value not in self._signs:
+            self._signs[value] = self._strict_sign(value)
+        return self._signs[value]
+
+    def _strict_sign(self, value: Expr) -> int:
+        coefficient, factors = factors_of(value)
+        if factors[0][0] is not value:
+            result = self.signs.sign(coefficient)
+            for base, exponent in factors:
+                side = self.strict_sign(base) if base.flags & WAVE else self.signs.sign(base)
+                result *= side if is_integer(exponent) and exponent % 2 else abs(side)
+            return result
+        low, high = interval = value_range(value)
+        if low.at > 0 or high.at < 0 or (value.flags & PARAMETER and not self.engine.ledger.measured):
+            return range_sign(interval)
+        return Torus(self.engine, value).strict_sign()
+
+    def sign(self, value: Value) -> int:
+        if not flags_of(value) & WAVE:
+            return self.signs.sign(value)
+        result = self.strict_sign(value)
+        if result or self.is_zero(value):
+            return result
+        raise OscillationError(f"the leading coefficient {describe(value)} oscillates, and is not kept away from zero")
+
+    def require_invertible(self, value: Value) -> None:
+        if not flags_of(value) & WAVE:
+            self.signs.require_nonzero(value)
+        elif not self.strict_sign(value) and value not in self.engine.ledger.measured:
+            self.engine.ledger.measured.append(value)
+
+    def simplified(self, value: Value) -> Value:
+        """The shortest of the forms that the coefficient is known in."""
+        if not flags_of(value) & WAVE:
+            return self.signs.simplified(value)
+        try:
+            return min(synthesize(spectrum_of(self.engine, value)), value, key=size)
+        except NotPolynomialError:
+            return value
+
+    def as_constant(self, value: Value) -> Value | None:
+        """The coefficient without its waves, if it does not depend on them."""
+        try:
+            spectrum = spectrum_of(self.engine, value)
+            return synthesize(spectrum) if spectrum.keys() <= {self.engine.one} else None
+        except NotPolynomialError:
+            pass
+        try:
+            plain = factored(value, self.engine.sign, self.signs.clock) if size(value) < MAX_SIMPLIFIED else value
+        except UnsupportedError:
+            return None
+        return None if flags_of(plain) else plain
+
+
+UNCHECKED = "coefficients that may be zero after all"
+"""A key of `engine.notes`: a term with such a coefficient is not proved to be a term, though its bound holds."""

@@ -1,0 +1,113 @@
+"""A coefficient as a function on a torus: its phases as integer combinations of independent angles."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from itertools import count, islice, product
+from math import lcm
+from typing import Any
+
+from flint import arb
+from gmpy2 import mpq
+
+from metaexp.algebra.balls import Ball, ball_sign, enclose, sample_point
+from metaexp.algebra.expr import ONE, PARAMETER, WAVE, Call, Expr, Prime, Value, factors_of, flags_of, summands
+from metaexp.algebra.kernels import PI
+from metaexp.decide.engine import Engine
+from metaexp.monomials.group import Generator, Monomial
+from metaexp.oscillating.waves import is_harmonic, sawtooth, wave_sin, waves_in
+from metaexp.precision import flint_precision
+
+SAMPLES = 200
+MAX_BOXES = 1500
+_BITS = 128
+
+
+def phase_of(engine: Engine, wave: Call) -> Monomial:
+    """A phase is known by the monomial that is its exponential, which makes equal phases identical."""
+    (phase,) = wave.args
+    return engine.large_exponential(engine.split(phase), phase)
+
+
+def _is_plain_frequency(value: Value) -> bool:
+    """Distinct products of roots of primes and powers of pi are linearly independent over the rationals."""
+    return all(base is PI or (isinstance(base, Prime) and base.value < 2**64) for base, _ in factors_of(value)[1])
+
+
+class Torus:
+    """The angles on which `value` depends. If `faithful`, x comes arbitrarily close to every point, for ever."""
+
+    def __init__(self, engine: Engine, value: Value) -> None:
+        self.engine, self.value = engine, value
+        waves = waves_in(value)
+        rows = {
+            wave: {(g, term): q for g, exponent in phase_of(engine, wave).powers() for term, q in summands(exponent)}
+            for wave in waves
+            if is_harmonic(wave)
+        }
+        self.axes: list[tuple[Generator, Value]] = list(dict.fromkeys(axis for row in rows.values() for axis in row))
+        units = [lcm(*(int(row.get(axis, ONE).denominator) for row in rows.values())) for axis in self.axes]
+        self.multiples = {
+            wave: [int(row.get(axis, 0) * unit) for axis, unit in zip(self.axes, units, strict=True)]
+            for wave, row in rows.items()
+        }
+        self.jumping = [wave for wave in waves if wave not in rows]
+        """Each of these counts as one more angle."""
+        self.dimension = len(self.axes) + len(self.jumping)
+        crowded = [term for g, term in self.axes if sum(g is other for other, _ in self.axes) > 1]
+        lone_sawtooth = len(waves) == 1 and waves[0].function is sawtooth and not waves[0].args[0].flags & WAVE
+        self.faithful = all(map(_is_plain_frequency, crowded)) and (not self.jumping or lone_sawtooth)
+        self.frequencies = [term for _, term in self.axes if flags_of(term) & PARAMETER]
+        """Frequencies that hold parameters, and so may be zero."""
+
+    def at(self, turns: Sequence[Ball]) -> Ball:
+        """The value where each angle is the given share of a full turn."""
+        with flint_precision(_BITS):
+            known = {key: enclose(q, {}) for key, q in sample_point(self.value).items()}
+            for wave, multiples in self.multiples.items():
+                angle = 2 * sum((t * n for t, n in zip(turns, multiples, strict=False)), arb(0))
+                known[wave] = angle.sin_pi() if wave.function is wave_sin else angle.cos_pi()
+            for wave, t in zip(self.jumping, turns[len(self.axes) :], strict=True):
+                known[wave] = t if wave.function is sawtooth else (2 * t - 1).sgn()
+            return enclose(self.value, known)
+
+    def samples(self) -> Iterator[Ball]:
+        """Values at scattered points."""
+        for k in range(1, SAMPLES):
+            yield self.at([arb((k * (2 + j) ** 0.5 * (3 + j) ** 0.37) % 1) for j in range(self.dimension)])
+
+    def varies(self) -> bool:
+        values = list(islice(self.samples(), 30))
+        return any(a < b for a, b in product(values, repeat=2))
+
+    def changes_sign(self) -> bool:
+        seen = set()
+        for sample in self.samples():
+            seen.add(ball_sign(sample))
+            if {1, -1} <= seen:
+                return True
+        return False
+
+    def strict_sign(self) -> int:
+        """1 or -1 if the value keeps that sign and stays away from zero, by bisecting boxes; else 0."""
+        if not isinstance(self.value, Expr) or self.value.flags & PARAMETER:
+            return 0
+        ticket = count()
+        boxes: list[tuple[int, int, list[tuple[mpq, mpq]]]] = [(0, 0, [(mpq(1, 2), mpq(1, 2))] * self.dimension)]
+        signs = set()
+        for _ in range(MAX_BOXES):
+            self.engine.signs.clock.check()
+            depth, _, box = heapq.heappop(boxes)
+            side = ball_sign(self.at([arb(float(middle), float(radius)) for middle, radius in box]))
+            if side:
+                signs.add(side)
+                if len(signs) > 1:
+                    return 0
+            else:
+                axis = depth % self.dimension
+                middle, radius = box[axis]
+                for half in (middle - radius / 2, middle + radius / 2):
+                    part: Any = [*box[:axis], (half, radius / 2), *box[axis + 1 :]]
+                    heapq.heappush(boxes, (depth + 1, next(ticket), part))
+            if not boxes:
+                return signs.pop()
+        return 0

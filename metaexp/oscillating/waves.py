@@ -1,0 +1,148 @@
+"""Waves: the bounded oscillating factors that expansions carry in their coefficients.
+
+The argument of a sine or cosine wave is purely large. The sawtooth and the flip keep their whole argument, because
+they jump; only their ranges are known.
+"""
+
+from typing import Any
+
+from metaexp.algebra.expr import ONE, WAVE, ZERO, Add, Call, Expr, Function, Value, call, flags_of, nodes
+from metaexp.algebra.kernels import PI, cos, looks_negative, sign, sin
+from metaexp.algebra.ranges import BOUNDED, End
+from metaexp.algebra.readback import describe
+from metaexp.decide.builder import Operator
+from metaexp.decide.engine import Engine
+from metaexp.errors import UnsupportedError
+
+
+class OscillationError(UnsupportedError):
+    """The question has no answer because a sign keeps changing."""
+
+
+class Wave(Operator):
+    flags = WAVE
+
+    def __init__(self, plain: Function) -> None:
+        super().__init__(plain.name)
+        self.plain = plain
+        BOUNDED[self] = BOUNDED[plain]
+
+    def ball(self, *args: Any) -> Any:
+        return self.plain.ball(*args)
+
+
+class _Harmonic(Wave):
+    def __call__(self, *args: Value) -> Value:
+        (phase,) = args
+        if not phase:
+            return self.plain(phase)
+        if looks_negative(phase):
+            return call(self, (-phase,)) * (-1 if self.plain is sin else 1)
+        return call(self, args)
+
+    def derivative(self, *args: Value) -> Value:
+        return wave_cos(*args) if self.plain is sin else -wave_sin(*args)
+
+    def equivalent(self, *args: Value) -> Value:
+        return call(self.plain, args)
+
+    def rebuild(self, engine: Engine, *args: Value) -> Value:
+        return cosine_and_sine(engine, args[0])[self.plain is sin]
+
+
+class _Fraction(Function):
+    def ball(self, *args: Any) -> Any:
+        return args[0] - args[0].floor()
+
+
+frac = _Fraction("frac")
+"""The fractional part of a wave or of a parameter."""
+BOUNDED[frac] = (End(ZERO, False), End(ONE, False))
+
+
+class _Jumping(Wave):
+    def derivative(self, *args: Value) -> Value:
+        raise UnsupportedError(f"{self.name}({describe(args[0])}) jumps, so it has no derivative")
+
+
+wave_sin, wave_cos = _Harmonic(sin), _Harmonic(cos)
+sawtooth, flip = _Jumping(frac), _Jumping(sign)
+
+
+def is_harmonic(node: Expr) -> bool:
+    return isinstance(node, Call) and isinstance(node.function, _Harmonic)
+
+
+def waves_in(value: Value) -> list[Call]:
+    """The waves in `value`, but not those inside the argument of another."""
+    found: list[Call] = []
+    stack, seen = [value], set()
+    while stack:
+        node = stack.pop()
+        if flags_of(node) & WAVE and node not in seen:
+            seen.add(node)
+            if isinstance(node, Call) and isinstance(node.function, Wave):
+                found.append(node)
+            else:
+                stack += node.children
+    return found
+
+
+def jumps(value: Value) -> bool:
+    return any(isinstance(n, Call) and n.function in (sawtooth, flip, frac, sign) for n in nodes(value))
+
+
+def cosine_and_sine(engine: Engine, angle: Value) -> tuple[Value, Value]:
+    """cos and sin of any argument, with its large part moved into waves."""
+    parts = engine.split(angle)
+    if not parts.terms and not parts.blocks:
+        return cos(angle), sin(angle)
+    phase = engine.large_exponential(parts, angle)
+    large = parts.large
+    small = angle - large - parts.constant if parts.small is None else parts.small
+    frozen = engine.notes.get(Frozen)
+    c, s = frozen.rotation(phase) if frozen else (wave_cos(large), wave_sin(large))
+    for turn in (parts.constant, small):
+        if turn:
+            c, s = c * cos(turn) - s * sin(turn), s * cos(turn) + c * sin(turn)
+    return c, s
+
+
+def fractional_part(engine: Engine, value: Value) -> Value:
+    """frac of an unbounded argument."""
+    frozen = engine.notes.get(Frozen)
+    if frozen:
+        return frozen.fraction(engine, value)
+    if isinstance(value, Add):
+        value -= value.constant.numerator // value.constant.denominator
+    return sawtooth(value)
+
+
+class Frozen:
+    """Follows a function along the points where its one phase equals `turns` times 2 pi, modulo 2 pi.
+
+    With this in `engine.notes`, waves become constants; two values of `turns` with different limits show that
+    there is no limit.
+    """
+
+    def __init__(self, turns: Value) -> None:
+        self.turns = turns
+        self.phase: Any = None
+        self.argument: Value = None
+
+    def rotation(self, phase: Any) -> tuple[Value, Value]:
+        if self.phase is None and self.argument is None:
+            self.phase = phase
+        if self.phase is not None:
+            ratio = phase.powers()[0][1] / self.phase.powers()[0][1]
+            if not isinstance(ratio, Expr) and self.phase**ratio is phase:
+                # At the phase 2 pi (turns + k n), with n a multiple of every denominator met.
+                return cos(2 * PI * self.turns * ratio), sin(2 * PI * self.turns * ratio)
+        raise OscillationError("there is more than one phase")
+
+    def fraction(self, engine: Engine, value: Value) -> Value:
+        if self.argument is None and self.phase is None and not flags_of(value) & WAVE:
+            self.argument = value
+        if value is not self.argument:
+            raise OscillationError("there is more than one phase")
+        return self.turns

@@ -31,8 +31,8 @@ _TOO_DEEP = f"nested more than {MAX_NESTING} deep (the limit MAX_NESTING)"
 def parse_formula(text: str, functions: Functions, series: Collection[str] = ()) -> Formula:
     """Read `text`, or raise a `ParseError` that shows the place.
 
-    `functions` gives the least and most arguments of each known function (None: any number). For a name in
-    `series`, as for one that `->` binds, `f(g)` is `compose(f, g)`.
+    `functions` gives the least and most arguments of each known function (None: any number). A name in `series`
+    hides any constant or function, and as for one that `->` binds, `f(g)` is `compose(f, g)`.
 
     >>> formula = parse_formula("2x ln(x)", {"log": (1, 2)})
     >>> formula.op, [factor.op for factor in formula.args], formula.args[2].value
@@ -44,6 +44,7 @@ def parse_formula(text: str, functions: Functions, series: Collection[str] = ())
     tokens.append("")
     reader = Reader(text, tokens, functions)
     bound = list(series)
+    leaves = {word: leaf for word, leaf in _LEAVES.items() if word not in series} if series else _LEAVES
     stack: list[tuple[Any, ...]] = []
     # The state inside the innermost bracket. Tuples stand for lists that are nearly always empty or short.
     kind, opened, depth = WHOLE, 0, 0
@@ -61,8 +62,8 @@ def parse_formula(text: str, functions: Functions, series: Collection[str] = ())
         token = tokens[index]
         if token == "x" and tokens[index + 1] not in ("(", "->"):
             node = _X
-        elif token in _LEAVES:
-            node = _LEAVES[token]
+        elif token in leaves:
+            node = leaves[token]
             if node.op == "name" and tokens[index + 1] == "(":
                 reader.check_multiplier(index)
         elif token == "-" and not prefixes:

@@ -136,7 +136,7 @@ class Writer:
                 if isinstance(base, Add) and not isinstance(exponent, Expr) and exponent.denominator == 1:
                     common = mpq(lcm(*(c.denominator for _, c in summands(base))))
                     if not flags_of(base) & VARIABLE and abs(exponent) < 100:
-                        base, coefficient = base * common, coefficient / common**exponent
+                        base, coefficient = base * common, coefficient / common ** int(exponent)
                 negative = all(c < 0 for _, c in summands(exponent)) and not isinstance(exponent, Expr)
                 (below if negative else above).append(self._power(self(base), -exponent if negative else exponent))
         for kind in (1, 0):

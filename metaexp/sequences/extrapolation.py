@@ -1,0 +1,121 @@
+"""`extrapolate`: collect the terms, look for a recurrence, then for a pattern."""
+
+from collections.abc import Callable, Iterable, Mapping, Sized
+from decimal import Decimal
+from itertools import islice
+from os import PathLike
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from metaexp.errors import DomainError, NoPatternError
+from metaexp.sequences.closed_forms import simple_fraction
+from metaexp.sequences.data import SequenceData, as_index, as_number, from_mapping
+from metaexp.sequences.guess import Guess
+from metaexp.sequences.pattern import LEAST_DIGITS, find_patterns, patterns_with
+from metaexp.sequences.reader import parse_sequence, read_sequence
+from metaexp.sequences.recurrence import guess_recurrence
+from metaexp.sequences.samples import Ball, Samples, exact_values, to_real, working_precision
+from metaexp.sequences.scales import LOG, N
+from metaexp.sequences.search import Search
+
+DEFAULT_COUNT = 200
+"""Terms taken from a function."""
+MAX_DRAWN = 2000
+"""Terms taken from an iterator, which may have no end."""
+LEAST_TERMS = 8
+
+
+def extrapolate(
+    terms: SequenceData | Iterable[Any] | Callable[[int], Any],
+    start: int | None = None,
+    *,
+    count: int | None = None,
+    growth: Any = None,
+    exponent: Any = None,
+    period: int | None = None,
+    scale: Any = None,
+    progress: Callable[[str], object] | None = None,
+) -> Guess:
+    """Guess the asymptotic expansion of a sequence from its first terms, or raise `NoPatternError`.
+
+    `terms` is a `SequenceData`, an iterable, a mapping from indices, or a function of n. The first term has the
+    index `start`, by default 0, and at most `count` are used. What is known can be fixed: `growth` and `exponent`
+    are r and a in C*r**n*n**a; the expansion depends on n modulo `period`; `scale` is the step s of corrections in
+    powers of n**-s, or "log". `progress` is called with a short description of each phase.
+
+    >>> catalan = [1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862, 16796, 58786, 208012, 742900]
+    >>> print(extrapolate(catalan).expansion(terms=2))
+    a(n) ~ 4**n*(1 - 9/(8*n) + ...)/(sqrt(pi)*n**(3/2))
+    """
+    data = _collect(terms, start, None if count is None else _positive(count, "count"))
+    period = None if period is None else _positive(period, "period")
+    if len(data) < LEAST_TERMS:
+        raise NoPatternError(f"{len(data)} terms are too few to test a pattern on; give at least {LEAST_TERMS}")
+    with working_precision():
+        search = _search(growth, exponent, scale, progress)
+        samples, recurrence = Samples.of(data), None
+        if exact := exact_values(data):
+            search.report("recurrences with polynomial coefficients")
+            recurrence = guess_recurrence(exact, data.start, search.clock)
+        if exact and recurrence:
+            patterns = patterns_with(recurrence, exact, samples, search, period)
+        else:
+            patterns = find_patterns(samples, search, period)
+        hinted = search.known or search.step or search.logarithms
+        if (hinted and not any(pattern.identified for pattern in patterns)) or not (patterns or recurrence):
+            raise NoPatternError(
+                f"no expansion{' with the given hints' if hinted or period else ''} predicts withheld terms among "
+                f"these {len(data)} to {LEAST_DIGITS} digits; tried {'; '.join(search.tried)}"
+            )
+        return Guess(data, patterns, recurrence)
+
+
+def _positive(value: Any, role: str) -> int:
+    if (result := as_index(value, role)) < 1:
+        raise DomainError(f"{role} must be positive, not {result}")
+    return result
+
+
+def _collect(terms: Any, start: int | None, count: int | None) -> SequenceData:
+    if isinstance(terms, str | PathLike):
+        terms = parse_sequence(terms) if isinstance(terms, str) else read_sequence(terms)
+    elif isinstance(terms, Mapping):
+        terms = from_mapping(terms)
+    if isinstance(terms, SequenceData):
+        return SequenceData(terms.values[:count], terms.start if start is None else start)
+    first = 0 if start is None else as_index(start, "start")
+    if isinstance(terms, Iterable):
+        return SequenceData(islice(terms, count or (None if isinstance(terms, Sized) else MAX_DRAWN)), first)
+    if not callable(terms):
+        raise TypeError(f"the terms must be an iterable or a function of n, not {type(terms).__name__}")
+    return SequenceData(map(terms, range(first, first + (count or DEFAULT_COUNT))), first)
+
+
+def _search(growth: Any, exponent: Any, scale: Any, progress: Callable[[str], object] | None) -> Search:
+    known = []
+    if growth is not None:
+        rate = _hint(growth, "growth")
+        if not rate.value:
+            raise DomainError("growth must not be zero")
+        known.append((N, Ball(gmpy2.log(abs(rate.value)), rate.error / abs(rate.value))))
+    if exponent is not None:
+        known.append((LOG, _hint(exponent, "exponent")))
+    logarithms = isinstance(scale, str) and scale == "log"
+    step = None if scale is None or logarithms else _hint(scale, "scale")
+    if step is not None and not 0.05 <= step.value <= 20:
+        raise DomainError('scale must be "log", or a step between 1/20 and 20')
+    return Search(tuple(known), step, logarithms, progress)
+
+
+def _hint(value: Any, role: str) -> Ball:
+    """A given constant. A float stands for the simple fraction that it came from, or is right to its last digit."""
+    number = as_number(value, role)
+    if isinstance(number, Decimal):
+        ball = Ball(to_real(number), 2 * mpfr(10) ** int(number.as_tuple().exponent))
+        if isinstance(value, str):
+            return Ball(mpq(value))
+        fraction = simple_fraction(Ball(ball.value, max(ball.error, abs(ball.value) * 2e-16)))
+        return ball if fraction is None else Ball(fraction)
+    return Ball(mpq(number))

@@ -1,0 +1,116 @@
+"""One scale fitted to the last terms of one residue class, at the order where it converges best."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import accumulate, chain, repeat
+from typing import NamedTuple
+
+import gmpy2
+from gmpy2 import mpfr
+
+from metaexp.sequences.interpolation import Interpolation, spread
+from metaexp.sequences.layouts import Layout, average, averaged
+from metaexp.sequences.samples import ROUNDING, Ball, Real, Samples, digits_of
+from metaexp.sequences.scales import Scale
+
+GOAL = 66
+"""Digits at which a fit stops raising its order."""
+PATIENCE = 5
+"""Orders, beyond a block, for which a fit goes on without improving."""
+
+
+class Reading(NamedTuple):
+    """A value with its error, in units of exp(shift), since a far term may overflow any float."""
+
+    value: Real
+    error: Real
+    shift: Real
+
+    def distance(self, other: "Reading") -> Real:
+        return abs(self.value - other.value * gmpy2.exp(other.shift - self.shift))
+
+
+def _observed(samples: Samples, scale: Scale, n: int) -> tuple[Real, Real]:
+    """The quantity that the scale's functions are fitted to, and its noise."""
+    if scale.logarithmic:
+        value, noise = samples.log_at(n)
+        return value - scale.log_weight(n), noise
+    value, noise = samples.at(n)
+    if scale.offset or not scale.weight:
+        return value, noise
+    unit = gmpy2.exp(-scale.log_weight(n))
+    return value * unit, noise * unit
+
+
+def _equation(samples: Samples, scale: Scale, layout: Layout, node: range) -> tuple[Iterator[Real], Real, Real]:
+    if len(node) == 1:
+        return scale.row(node[0]), *_observed(samples, scale, node[0])
+    mean = partial(averaged, layout.smoothing, node)
+    if scale.logarithmic:
+        if node not in samples.averages:
+            samples.averages[node] = _mean_of_pairs(layout, map(samples.log_at, node))
+        value, noise = samples.averages[node]
+        value -= sum(ball.value * mean(monomial) for monomial, ball in scale.weight)
+    else:
+        value, noise = _mean_of_pairs(layout, (_observed(samples, scale, n) for n in node))
+    if scale.offset:
+        return (average(layout.smoothing, column) for column in zip(*map(scale.row, node), strict=True)), value, noise
+    return map(mean, scale.monomials), value, noise
+
+
+def _mean_of_pairs(layout: Layout, pairs: Iterable[tuple[Real, Real]]) -> tuple[Real, Real]:
+    values, noise = zip(*pairs, strict=True)
+    return average(layout.smoothing, values), average(layout.smoothing, noise)
+
+
+class Fit:
+    """`digits` is the agreement of the last orders at the target; minus infinity if there are too few terms."""
+
+    def __init__(self, samples: Samples, scale: Scale, layout: Layout, order: int, *, adapt: bool = True) -> None:
+        self.scale, self.layout, self.sign = scale, layout, samples.sign
+        self.interpolation = Interpolation()
+        self.order, self.digits = 0, -math.inf
+        least = len(scale.head) + scale.offset + scale.block
+        target, multipliers = scale.row(samples.target), list[Real]()
+        for size, node in zip(range(1, min(order, scale.size) + 1), layout.nodes(samples), strict=False):
+            if not self.interpolation.add(*_equation(samples, scale, layout, node)):
+                break
+            if not adapt:
+                self.order = size
+            elif size >= least:
+                ball = self._ball(self.interpolation.multipliers(target, multipliers))
+                digits = digits_of(ball.error) if scale.logarithmic else ball.digits
+                if digits > self.digits:
+                    self.order, self.digits = size, digits
+                if digits >= GOAL or size > self.order + scale.block + PATIENCE:
+                    break
+        self.interpolation.close(self.order)
+
+    def _ball(self, multipliers: list[Real]) -> Ball:
+        increments = self.interpolation.increments(multipliers)
+        # If the error falls only like 1/order, it is `order` times the last increment.
+        truncation = spread(increments, self.scale.block) * max(1, len(increments) / self.scale.block)
+        return Ball(sum(increments, mpfr(0)), truncation + self.interpolation.noise(multipliers))
+
+    def functional(self, row: Iterable[Real]) -> Ball:
+        return self._ball(self.interpolation.multipliers(row, []))
+
+    def coefficient(self, position: int) -> Ball:
+        return self.functional(_unit(position))
+
+    def history(self, position: int) -> list[Real]:
+        """The estimates of one coefficient, by order from 1."""
+        return list(accumulate(self.interpolation.increments(self.interpolation.multipliers(_unit(position), []))))
+
+    def at(self, n: int) -> Reading:
+        ball = self.functional(self.scale.row(n))
+        shift = mpfr(0) if self.scale.offset else self.scale.log_weight(n)
+        if self.scale.logarithmic:
+            shift += ball.value
+            return Reading(mpfr(self.sign), gmpy2.expm1(ball.error + abs(shift) * ROUNDING), shift)
+        return Reading(ball.value, ball.error, shift)
+
+
+def _unit(position: int) -> Iterator[int]:
+    return chain(repeat(0, position), [1], repeat(0))

@@ -1,0 +1,166 @@
+"""Sequences in the notation of a program: OEIS entries, JSON, and the lists of PARI, Mathematica and Python.
+
+Each reader returns None for text that is not of its kind.
+"""
+
+import json
+import re
+from typing import Any
+
+from metaexp.errors import ParseError
+from metaexp.sequences.numerals import Cell, looks_numeric, quote
+from metaexp.sequences.tables import Columns, Row, choose_columns, index_of
+
+MAX_NESTING = 4
+
+
+def _line_at(text: str, position: int) -> str:
+    return f"line {text.count(chr(10), 0, position) + 1}"
+
+
+def _comma_list(text: str, place: str) -> list[Cell]:
+    return [Cell(part.strip(), place) for part in text.strip(" ,\t").split(",")]
+
+
+def read_oeis(text: str) -> Columns | None:
+    """An entry in the internal format (%S, %T, %U and %O lines), or a line of the `stripped` file."""
+    fields = list(re.finditer(r"^[ \t]*%([STUVWXO]) +(A\d{6,})?(.*)", text, re.MULTILINE))
+    terms = [field for field in fields if field[1] in "VWX"] or [field for field in fields if field[1] in "STU"]
+    if not any(field[2] or re.fullmatch(r"[-0-9, \t]+", field[3]) for field in terms):
+        fields = terms = list(re.finditer(r"^[ \t]*()(A\d{6,}) +(,[ \t]*-?\d.*)", text, re.MULTILINE))
+    if not terms:
+        return None
+    for field in fields:
+        if field[2] != fields[0][2]:
+            raise ParseError(f"{_line_at(text, field.start())}: a second sequence, {field[2]}; keep only one")
+    offsets = [re.match(r"\s*(-?\d{1,18})", field[3]) for field in fields if field[1] == "O"]
+    values = [cell for field in terms for cell in _comma_list(field[3], _line_at(text, field.start()))]
+    return Columns(values, start=int(offsets[0][1]) if offsets and offsets[0] else None)
+
+
+def read_json(text: str, column: int | str | None) -> Columns | None:
+    """A list of values, pairs or records; an object that holds one; an OEIS search result; or JSON Lines."""
+    if not re.match(r'\s*(?:\{\s*"|\[\s*["{]|\[\s*\[\s*"|\[.*\]\s*\n\s*\[)', text):
+        return None
+    decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_without_repeats)
+    documents, position = [], 0
+    try:
+        while found := _NOT_BLANK.search(text, position):
+            document, position = decoder.raw_decode(text, found.start())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise ParseError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ParseError("the JSON is nested too deeply to be a sequence") from None
+    return _from_json(documents[0] if len(documents) == 1 else documents, column, MAX_NESTING)
+
+
+_NOT_BLANK = re.compile(r"\S")
+_VALUE_KEYS = ("values", "terms", "data", "sequence", "results")
+_START_KEYS = ("start", "offset")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = {}
+    for key, value in pairs:
+        if key in result:
+            raise ParseError(f"the key {quote(key)} is repeated")
+        result[key] = value
+    return result
+
+
+def _json_cell(value: Any, place: str) -> Cell:
+    return Cell(value.strip() if isinstance(value, str) else json.dumps(value), place)
+
+
+def _from_json(node: Any, column: int | str | None, depth: int) -> Columns:
+    if isinstance(node, str):
+        return Columns(_comma_list(node, "the data"))
+    if not depth or not node or not isinstance(node, list | dict):
+        raise ParseError("no terms were found in the JSON")
+    if isinstance(node, dict):
+        return _from_object(node, column, depth)
+    if len(node) == 1 and not isinstance(node[0], str):
+        return _from_json(node[0], column, depth - 1)
+    header = list(node[0]) if isinstance(node[0], dict) else []
+    rows = []
+    for position, item in enumerate(node, 1):
+        if isinstance(item, dict):
+            item = [item.get(key) for key in header]
+        parts = item if isinstance(item, list) and item else [item]
+        rows.append([_json_cell(part, f"item {position}") for part in parts])
+    if not any(looks_numeric(cell.text) for cell in rows[0]) and len(rows[0]) > 1 and not header:
+        header = [cell.text for cell in rows.pop(0)]
+    return choose_columns(rows, header, column)
+
+
+def _from_object(node: dict[str, Any], column: int | str | None, depth: int) -> Columns:
+    if all(looks_numeric(key) for key in node):
+        places = {key: f"key {quote(key)}" for key in node}
+        return Columns([_json_cell(node[key], places[key]) for key in node], [Cell(key, places[key]) for key in node])
+    lists = {key: value for key, value in node.items() if isinstance(value, list | dict) and value}
+    known = [key for key in node if key.casefold() in _VALUE_KEYS]
+    lengths = {len(value) if isinstance(value, list) else None for value in lists.values()}
+    if len(lists) > 1 and len(lengths) == 1 and None not in lengths and not isinstance(node.get("data"), str):
+        records = [dict(zip(lists, items, strict=True)) for items in zip(*lists.values(), strict=True)]
+        columns = _from_json(records, column, depth - 1)
+    elif column in lists:
+        columns = _from_json(node[str(column)], None, depth - 1)
+    elif len(keys := known or list(lists)) == 1:
+        columns = _from_json(node[keys[0]], column, depth - 1)
+    else:
+        raise ParseError(f"which of the keys {', '.join(map(quote, node))} holds the terms? Choose one with column=")
+    for key, value in node.items():
+        if key.casefold() in _START_KEYS:
+            start = index_of(Cell(str(value).split(",")[0], key))
+            if start is None:
+                raise ParseError(f"key {quote(key)}: {quote(str(value))} is not an index")
+            return columns._replace(start=start)
+    return columns
+
+
+_COMMENT = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|(?:\\\\|#|(?<![0-9])//)[^\n]*", re.DOTALL)
+_OPENING = re.compile(
+    r"\s*(?:[%\w]+(?:\[\d+\])? *(?::=|=|<-|:)\s*)?(?:[A-Za-z][\w.]*\((?=\s*\[)|c(?=\())?\s*(?=[\[{(]\s*[-+.\[{(0-9])"
+)
+_TOKEN = re.compile(r"[\[\]{}(),;]|[^\[\]{}(),;]+")
+
+
+def read_bracketed(text: str, column: int | str | None) -> Columns | None:
+    """`v = [1, 1/3];` or `{1, 2.5`30}`, a list of pairs, or a matrix with rows ended by semicolons."""
+    if not re.search(r"[\[{(]", text):
+        return None
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    if not (opening := _OPENING.match(text)):
+        return None
+    line = text.count("\n", 0, opening.end()) + 1
+    rows: list[Row] = [[]]
+    depth, previous, tabular = 0, "", False
+    for token in _TOKEN.finditer(text, opening.end()):
+        piece = token[0].strip()
+        place = f"line {line + token[0].count(chr(10), 0, token[0].find(piece))}"
+        line += token[0].count("\n")
+        if piece in ("[", "{", "("):
+            depth += 1
+            tabular = tabular or depth > 1
+        elif piece in ("]", "}", ")", ";"):
+            depth -= piece != ";"
+            tabular = tabular or piece == ";"
+            rows.append([])
+        elif piece == ",":
+            if previous in (",", "[", "{", "("):
+                raise ParseError(f"{place}: a value is missing")
+        elif piece and piece not in ("...", "…"):
+            rows[-1] += _items(piece, place, spaced="," not in text)
+        previous = piece or previous
+        if not depth:
+            if rest := re.compile(r"[^\s;:$~)]").search(text, token.end()):
+                raise ParseError(f"{_line_at(text, rest.start())}: more follows the list; keep only one sequence")
+            rows = [row for row in rows if row]
+            return choose_columns(rows, [], column) if tabular and len(rows) > 1 else Columns(rows[0] if rows else [])
+    raise ParseError(f"line {line}: the list is not closed; is the file cut short?")
+
+
+def _items(piece: str, place: str, spaced: bool) -> list[Cell]:
+    joined = re.sub(r"\\[ \t]*\n\s*(?:>\s*)?", "", piece)
+    return [Cell(part, place) for part in (joined.split() if spaced else [joined])]

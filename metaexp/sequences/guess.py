@@ -1,0 +1,199 @@
+"""The result of an extrapolation."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr
+
+from metaexp.budget import Clock
+from metaexp.display.text import to_text
+from metaexp.errors import DomainError
+from metaexp.sequences.closed_forms import closed_angle, closed_form, minimal_polynomial
+from metaexp.sequences.data import SequenceData, as_index
+from metaexp.sequences.diagnostics import convergence, residuals
+from metaexp.sequences.estimate import Estimate, estimate_of, estimate_of_ball
+from metaexp.sequences.form import Form, least_period, merged
+from metaexp.sequences.pattern import Pattern
+from metaexp.sequences.printing import formula_of, latex_of, named_constants, piecewise_text, tidy
+from metaexp.sequences.recurrence import Recurrence
+from metaexp.sequences.samples import ROUNDING, Ball, Samples, exact_values, working_precision
+from metaexp.sequences.scales import ONE
+from metaexp.syntax.tree import Formula
+
+SHOWN_TERMS = 4
+RECURRENCE_REACH = 4000
+"""Up to so many terms beyond the data, a recurrence is run rather than the expansion evaluated."""
+MAX_INDEX = 10**100
+
+
+class Guess:
+    """What the terms of a sequence suggest about its growth. Nothing in it is proved.
+
+    >>> from math import comb
+    >>> from metaexp import extrapolate
+    >>> guess = extrapolate(lambda n: comb(2 * n, n))
+    >>> guess.leading
+    '4**n/(sqrt(pi)*sqrt(n))'
+    >>> guess.recurrence
+    'n*a(n) = 2*(2*n - 1)*a(n - 1)'
+    """
+
+    proved = False
+
+    def __init__(self, data: SequenceData, patterns: Sequence[Pattern], recurrence: Recurrence | None) -> None:
+        self.data, self._recurrence = data, recurrence
+        self._pattern = patterns[0] if patterns else None
+        self._explained = next((pattern for pattern in patterns if pattern.identified), self._pattern)
+        self._forms = self._explained.forms() if self._explained else []
+        self._reduced, self._alternating = least_period(self._forms) if self._forms else ([], False)
+
+    @property
+    def period(self) -> int:
+        """The expansion depends on n modulo this number."""
+        return 2 if self._alternating else len(self._reduced or (self._pattern.classes if self._pattern else [None]))
+
+    @property
+    def recurrence(self) -> str | None:
+        """A recurrence with polynomial coefficients that the terms satisfy, or None."""
+        return None if self._recurrence is None else str(self._recurrence)
+
+    @cached_property
+    def leading(self) -> str | None:
+        """The leading term as a formula in n, or None where it was not identified."""
+        if not self._forms:
+            return None
+        with working_precision():
+            forms, alternating = least_period([form.leading() for form in self._forms])
+            return piecewise_text([formula_of(form, 1, alternating=alternating) for form in forms])
+
+    @cached_property
+    def limit(self) -> Estimate | None:
+        """The limit, which may be infinite; None where there is none, or the leading term was not identified."""
+        with working_precision():
+            forms = [form.leading() for form in self._forms]
+            trends = {form.trend for form in forms}
+            if trends == {-1}:
+                return estimate_of_ball(Ball(0), "0")
+            if len(trends) != 1 or any(form.phase for form in forms):
+                return None
+            if trends == {1}:
+                signs = {gmpy2.sign(form.series[0][1].value) for form in forms}
+                sign = "-" if signs == {-1} else ""
+                return estimate_of_ball(Ball(mpfr(f"{sign}inf")), f"{sign}oo") if len(signs) == 1 else None
+            common = merged([Form(series=((ONE, form.series[0][1]),)) for form in forms])
+            return common and estimate_of_ball(common.series[0][1], tidy(closed_form(common.series[0][1])))
+
+    @cached_property
+    def constants(self) -> dict[str, Estimate]:
+        """The constants of the leading term by name, such as "rate", "exponent" and "constant"."""
+        with working_precision():
+            return {
+                name: estimate_of_ball(ball, tidy((closed_angle if name == "frequency" else closed_form)(ball)))
+                for name, ball in self._constants().items()
+            }
+
+    def _constants(self) -> dict[str, Ball]:
+        return {
+            name + self._condition(residue, " for "): ball
+            for residue, form in enumerate(self._reduced)
+            for name, ball in named_constants(form)
+        }
+
+    def _condition(self, residue: int, before: str) -> str:
+        return f"{before}n = {residue} (mod {self.period})" if len(self._reduced) > 1 else ""
+
+    def predict(self, n: int) -> Estimate:
+        """The term a(n), with an error bar.
+
+        >>> from metaexp import extrapolate
+        >>> extrapolate([k**k for k in range(1, 60)], start=1).predict(1000).digits > 40
+        True
+        """
+        n, start = as_index(n, "n"), self.data.start
+        beyond = n - start - len(self.data)
+        if not start <= n <= MAX_INDEX:
+            raise DomainError(f"n must be at least {start}, where the sequence starts, and at most 10**100")
+        with working_precision():
+            if beyond < 0:
+                return estimate_of_ball(Ball(*Samples.of(self.data).at(n)))
+            if self._pattern and (self._recurrence is None or beyond > RECURRENCE_REACH):
+                return estimate_of(self._pattern.at(n))
+            assert self._recurrence is not None
+            clock = Clock()
+            terms = self._recurrence.run(exact_values(self.data) or (), n - beyond)
+            for _ in islice(terms, beyond):
+                clock.check()
+            numerator, denominator = next(terms)
+            value = mpfr(numerator) / mpfr(denominator)
+            return estimate_of_ball(Ball(value, 0 if value * denominator == numerator else abs(value) * ROUNDING))
+
+    def _formulas(self, terms: int) -> list[Formula]:
+        with working_precision():
+            return [formula_of(form, terms, alternating=self._alternating) for form in self._reduced]
+
+    def expansion(self, terms: int = SHOWN_TERMS) -> str:
+        """The expansion as text, one line for each residue class, with at most so many terms.
+
+        >>> from metaexp import extrapolate
+        >>> print(extrapolate([n * n + 1 for n in range(20)]).expansion())
+        a(n) ~ n**2 + 1
+        """
+        lines = [f"a(n) ~ {to_text(f)}{self._condition(k, '  for ')}" for k, f in enumerate(self._formulas(terms))]
+        return "\n".join(lines) or "a(n): the leading term was not identified"
+
+    def latex(self, terms: int = SHOWN_TERMS) -> str:
+        """The expansion for LaTeX's math mode."""
+        formulas = [latex_of(formula) for formula in self._formulas(terms)]
+        if len(formulas) <= 1:
+            return rf"a(n) \sim {formulas[0]}" if formulas else r"a(n)\colon \text{leading term not identified}"
+        cases = (rf"{formula} & n \equiv {k} \pmod{{{self.period}}}" for k, formula in enumerate(formulas))
+        return r"a(n) \sim \begin{cases} " + r" \\ ".join(cases) + r" \end{cases}"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()} \quad \text{{(a guess from {len(self.data)} terms)}}$"
+
+    def convergence(self) -> dict[str, list[tuple[int, float]]]:
+        """For each fitted coefficient, the pairs (order of the fit, distance from the final estimate)."""
+        with working_precision():
+            return convergence(self._explained) if self._explained else {}
+
+    def residuals(self) -> list[tuple[int, float]]:
+        """Pairs (n, relative error of the fit) over the data. It is zero, up to rounding, at the fit's nodes."""
+        with working_precision():
+            return residuals(self._pattern, Samples.of(self.data)) if self._pattern else []
+
+    @cached_property
+    def _notes(self) -> Sequence[str]:
+        first, last = self.data.start, self.data.start + len(self.data) - 1
+        notes = [f"A guess from {len(self.data)} terms (n = {first}..{last}), closed forms included; not proved."]
+        with working_precision():
+            for name, ball in self._constants().items():
+                estimate = self.constants[name]
+                root = not estimate.closed_form and name.startswith("rate") and minimal_polynomial(ball)
+                notes.append(f"{name}: {estimate}" + (f", probably a root of {root}" if root else ""))
+        if found := self._recurrence:
+            notes.append(f"recurrence, for n >= {found.valid_from} ({found.spare} spare equations): {found}")
+        elif not self._forms:
+            notes.append(f"a({last + len(self.data)}): {self.predict(last + len(self.data))}")
+        return notes
+
+    def __repr__(self) -> str:
+        return "\n".join([self.expansion(), *self._notes])
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as a dict of plain values."""
+        return {
+            "proved": self.proved,
+            "start": self.data.start,
+            "count": len(self.data),
+            "period": self.period,
+            "leading": self.leading,
+            "expansion": [to_text(formula) for formula in self._formulas(SHOWN_TERMS)],
+            "latex": self.latex(),
+            "limit": self.limit and self.limit.to_json(),
+            "constants": {name: estimate.to_json() for name, estimate in self.constants.items()},
+            "recurrence": self.recurrence,
+        }

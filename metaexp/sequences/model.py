@@ -1,0 +1,127 @@
+"""A fit with error bars that have been tested against terms which it did not see.
+
+An error bar is the sum of: the spread of the last orders; the noise of the data as the fit amplifies it; the
+shift when the last terms are withheld; the shift when each approximate parameter moves; and the residual on
+terms that are not nodes. It is then widened by as much as the same method, run on part of the data, was too bold.
+"""
+
+import math
+from functools import cached_property
+
+import gmpy2
+from gmpy2 import mpfr
+
+from metaexp.sequences.fit import Fit, Reading
+from metaexp.sequences.samples import Ball, Real, Samples
+from metaexp.sequences.scales import ONE, Monomial
+
+WITHHELD = 0.12
+"""The share of the terms that the second fit leaves out."""
+SHIFT_FACTOR = 3
+COEFFICIENT_FACTOR = 3
+"""A coefficient is a value at infinity, where slow drift has longest to act."""
+BACKTEST_CUTS = (0.5, 0.7)
+BACKTEST_ORDER = 30
+PROBES = 4
+"""Terms on which a fit is tested."""
+STEADY_FLOOR = 10
+"""A residual that grew by more than this factor since a backtest's cut is expected to go on growing."""
+LEADING_TOLERANCE = 0.1
+"""A leading term is stated only if it is uncertain by less than this, out to the horizon."""
+LEAST_HORIZON = 2000
+
+
+class Model:
+    def __init__(self, samples: Samples, fit: Fit) -> None:
+        self.fit, self.scale = fit, fit.scale
+        self.last, self.target = samples.last, samples.target
+        kept = samples[: -max(1, round(WITHHELD * len(samples)))]
+        self._withheld = Fit(kept, fit.scale, fit.layout, fit.order, adapt=False)
+        self._doubts = [Fit(samples, scale, fit.layout, fit.order, adapt=False) for scale in fit.scale.doubts]
+        # The floor is what the fit leaves unexplained in the last terms; `_floor_rate` says how fast that grows.
+        probes = [(fit.at(n), n) for n in samples.indices[-PROBES:]]
+        misses = [(_miss(reading, samples, n), reading.error / abs(reading.value)) for reading, n in probes]
+        self._floor = 2 * max(miss for miss, _ in misses) if any(miss > own for miss, own in misses) else 0
+        self._floor_rate: Real = 0
+        self._inflation: Real = 1
+        self._coefficients: dict[int, Ball] = {}
+
+    def at(self, n: int) -> Reading:
+        reading = self.fit.at(n)
+        error = reading.error + SHIFT_FACTOR * reading.distance(self._withheld.at(n))
+        error += sum(2 * reading.distance(doubt.at(n)) for doubt in self._doubts)
+        floor = self._floor * gmpy2.exp(self._floor_rate * max(n - self.last, 0)) if self._floor else 0
+        return reading._replace(error=(error + floor * abs(reading.value)) * self._inflation)
+
+    @cached_property
+    def digits(self) -> float:
+        reading = self.at(self.target)
+        return Ball(reading.value, reading.error).digits
+
+    def coefficient(self, position: int) -> Ball:
+        if position >= self.fit.order:
+            return Ball(mpfr(0), mpfr("inf"))
+        if position not in self._coefficients:
+            ball = self.fit.coefficient(position)
+            error = ball.error + SHIFT_FACTOR * abs(ball.value - self._withheld.coefficient(position).value)
+            error += sum(abs(ball.value - doubt.coefficient(position).value) for doubt in self._doubts)
+            error += self._floor * (1 if self.scale.logarithmic else abs(ball.value)) / COEFFICIENT_FACTOR
+            self._coefficients[position] = Ball(ball.value, error * COEFFICIENT_FACTOR * self._inflation)
+        return self._coefficients[position]
+
+    def terms(self, count: int) -> list[tuple[Monomial, Ball]]:
+        """The first monomials of the scale with their coefficients."""
+        monomials = self.scale.monomials[:count]
+        return [(monomial, self.coefficient(k)) for k, monomial in enumerate(monomials, self.scale.offset)]
+
+    def backtest(self, samples: Samples) -> None:
+        """Widen the error bars by what the same scale, fitted to a first part of the data, got wrong about the rest."""
+        inflation = mpfr(1)
+        for cut in BACKTEST_CUTS:
+            part = samples[: int(cut * len(samples))]
+            fit = Fit(part, self.scale, self.fit.layout, min(self.fit.order, BACKTEST_ORDER)) if part else None
+            if fit is None or not fit.order:
+                continue
+            earlier = Model(part, fit)
+            if earlier._floor and (growth := self._floor / earlier._floor) > STEADY_FLOOR:
+                self._floor_rate = max(self._floor_rate, 1.5 * gmpy2.log(growth) / (self.last - part.last))
+            for n in samples.indices[: len(part) : -max(1, (len(samples) - len(part)) // PROBES)]:
+                reading = earlier.at(n)
+                miss = _miss(reading, samples, n)
+                if miss:
+                    inflation = max(inflation, 2 * miss * abs(reading.value) / reading.error)
+        self._inflation = inflation
+        self._coefficients.clear()
+        for name in ("digits", "identified"):
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def identified(self) -> bool:
+        """Whether the leading term has converged. A wrong scale may predict well, but its coefficients drift."""
+        horizon = max(10 * self.last, LEAST_HORIZON)
+        doubt = sum((ball.error * abs(monomial.at(horizon)) for monomial, ball in self.scale.weight), mpfr(0))
+        if self._floor_rate:
+            return False
+        if self.scale.logarithmic:
+            doubt += sum(ball.error * abs(monomial.at(horizon)) for monomial, ball in self.terms(len(self.scale.head)))
+            return bool(doubt < LEADING_TOLERANCE)
+        terms = self.terms(len(self.scale.head) + 2 * self.scale.block)
+        if self.scale.offset:
+            unit = gmpy2.exp(-self.scale.log_weight(horizon))
+            if not self.scale.weight:
+                terms = sorted([*terms, (ONE, self.coefficient(0))], key=lambda term: term[0], reverse=True)
+            elif unit > horizon:
+                return self.coefficient(0).digits > -math.log10(LEADING_TOLERANCE)
+        larger = mpfr(0)
+        for monomial, ball in terms:
+            larger += ball.error * abs(monomial.at(horizon))
+            if not ball.may_be(0):
+                return bool(doubt + larger / abs(ball.value * monomial.at(horizon)) < LEADING_TOLERANCE)
+        return False
+
+
+def _miss(reading: Reading, samples: Samples, n: int) -> Real:
+    """By how much of its size the reading misses the term, beyond the term's own noise."""
+    value, noise = samples.at(n)
+    unit = gmpy2.exp(-reading.shift)
+    return max(abs(reading.value - value * unit) - noise * unit, 0) / abs(reading.value)

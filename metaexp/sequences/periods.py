@@ -1,0 +1,57 @@
+"""Dependence on n modulo a period, seen in how smooth each residue class is."""
+
+import math
+from itertools import pairwise
+
+from metaexp.sequences.fit import GOAL
+from metaexp.sequences.samples import Samples, digits_of
+from metaexp.sequences.search import LEAST_TERMS
+
+MAX_PERIOD = 24
+DIFFERENCES = 16
+"""The highest order of finite difference that is taken."""
+CANDIDATES = 2
+
+
+def residue_classes(samples: Samples, period: int) -> list[Samples] | None:
+    """The steady part of each class, by residue; None unless each keeps one sign, or is zero, for long enough."""
+    classes = []
+    for residue in range(period):
+        whole = samples.residue_class(residue, period)
+        if len(whole) < LEAST_TERMS:
+            return None
+        tail = whole.steady_tail()
+        # A sparse sequence, like the indicator of the powers of 2, is zero for half its length at a time.
+        share = 0.5 if tail and tail.sign else 0.75
+        if len(tail) < max(LEAST_TERMS, share * sum(n >= 2 for n in whole.indices)):
+            return None
+        classes.append(tail)
+    return classes
+
+
+def likely_periods(samples: Samples) -> list[int]:
+    """The first and last periods that make the classes clearly smoother than every smaller one does."""
+    records, best = [], -math.inf
+    for period in range(1, MAX_PERIOD + 1):
+        if period > 4 and len(samples) < 2 * LEAST_TERMS * period:
+            break
+        if classes := residue_classes(samples, period):
+            smoothness, falling = min(_smoothness(part) for part in classes)
+            if smoothness > best + 0.5:
+                records.append(period)
+                best = smoothness
+            if falling:
+                break  # nothing periodic shows, and a longer period would only thin the data
+    return sorted({*records[:1], *records[-CANDIDATES:]})
+
+
+def _smoothness(samples: Samples) -> tuple[float, bool]:
+    """The digits to which the last values of log a(n) lie on a polynomial, and whether they rose to the last order."""
+    if not samples.sign:
+        return GOAL, True
+    row = [samples.log_at(n)[0] for n in samples.indices[-DIFFERENCES - 3 :]]
+    digits = []
+    while len(row) > 3:
+        row = [(b - a) / 2 for a, b in pairwise(row)]
+        digits.append(min(digits_of(max(map(abs, row[-3:]))), GOAL))
+    return max(digits), digits[-1] == GOAL or (len(digits) == DIFFERENCES and digits[-1] > max(digits[:-1]) + 0.5)

@@ -1,0 +1,204 @@
+"""Forms as formulas: each constant in closed form where one is recognized, and else to its trusted digits."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from metaexp.display.latex import to_latex
+from metaexp.display.text import to_text
+from metaexp.sequences.closed_forms import closed_angle, closed_form, simple_fraction
+from metaexp.sequences.form import Form, Terms
+from metaexp.sequences.samples import Ball
+from metaexp.sequences.scales import LOG, LOGLOG, N2, N_LOG, ONE, Monomial, N
+from metaexp.syntax.parser import parse_formula
+from metaexp.syntax.tree import Formula, call, name, number
+
+SHOWN_DIGITS = 20
+CORRECTION_DIGITS = 10
+
+_FUNCTIONS: dict[str, tuple[int, int | None]] = dict.fromkeys(("sqrt", "exp", "log", "atan", "gamma", "zeta"), (1, 1))
+_N = name("n")
+_DOTS = name("...")
+
+
+def decimal_text(ball: Ball, most: int) -> str:
+    """The value, cut where its error bar reaches three units of the last digit."""
+    mantissa, exponent, _ = mpfr(ball.value).digits(10, most + 2)
+    digits = most
+    if ball.error:
+        digits = max(1, min(most, exponent - math.ceil(gmpy2.log10(mpfr(ball.error, 53) / 3))))
+    rounded = Decimal(f"{Decimal(f'{mantissa}e{exponent - most - 2}'):.{digits - 1}e}")
+    return str(rounded).lower()
+
+
+def _parsed(text: str) -> Formula:
+    return parse_formula(text, _FUNCTIONS)
+
+
+def _constant(ball: Ball, most: int, recognize: Callable[[Ball], str | None] = closed_form) -> Formula:
+    if text := recognize(ball):
+        return _parsed(text)
+    digits = name(decimal_text(ball if ball.value > 0 else -ball, most))
+    return digits if ball.value > 0 else Formula("neg", (digits,))
+
+
+def _product(*factors: Formula) -> Formula:
+    kept = tuple(factor for factor in factors if factor.op != "number" or factor.value != 1)
+    return Formula("mul", kept) if len(kept) > 1 else kept[0] if kept else number(1)
+
+
+def _sum(terms: Sequence[Formula]) -> Formula:
+    return Formula("add", tuple(terms)) if len(terms) > 1 else terms[0] if terms else number(0)
+
+
+def _power(base: Formula, exponent: Any, most: int = SHOWN_DIGITS) -> Formula:
+    """base**exponent, for a fraction or a ball."""
+    ball = exponent if isinstance(exponent, Ball) else Ball(mpq(exponent))
+    if ball.may_be(0):
+        return number(1)
+    if ball.value < 0:
+        return Formula("inv", (_power(base, -ball, most),))
+    fraction = simple_fraction(ball)
+    if fraction == 1:
+        return base
+    return call("sqrt", base) if fraction == mpq(1, 2) else Formula("pow", (base, _constant(ball, most)))
+
+
+def _monomial(monomial: Monomial, step: Ball | None = None) -> Formula:
+    power, log = Ball(mpq(monomial.power)), call("log", _N)
+    if step is not None and power.value.denominator > 10**6:
+        power = Ball(mpfr(power.value), (step.error + mpfr(1e-90)) * gmpy2.ceil(abs(power.value / step.value)))
+    logs = _power(log, monomial.log), _power(call("log", log), monomial.loglog)
+    return _product(_power(_N, power, CORRECTION_DIGITS), *logs)
+
+
+def _exponential(monomial: Monomial, ball: Ball, most: int) -> Formula:
+    """exp(ball*monomial)."""
+    if monomial == N_LOG:
+        power = Formula("pow", (_N, _product(_constant(ball if ball.value > 0 else -ball, most), _N)))
+        return power if ball.value > 0 else Formula("inv", (power,))
+    if monomial in (N, N2) and simple_fraction(ball) is None:
+        rate = ball.exp()
+        for root in (2, 1) if monomial == N2 else (1,):
+            inverse = simple_fraction((ball * Ball(-root)).exp())
+            if inverse and 1 in (inverse.numerator, inverse.denominator) and not (root > 1 and simple_fraction(rate)):
+                exponent = _product(_monomial(monomial), number(mpq(1, root)))
+                power = Formula("pow", (number(max(inverse, 1 / inverse)), exponent))
+                return Formula("inv", (power,)) if inverse > 1 else power
+        return Formula("pow", (_constant(rate, most), _monomial(monomial)))
+    return call("exp", _product(_constant(ball, most), _monomial(monomial)))
+
+
+def _series(terms: Terms, form: Form, count: int, most: Sequence[int], dots: bool, angles: bool = False) -> Formula:
+    """The first `count` terms that are not zero, the first to most[0] digits and the others to most[1]."""
+    nonzero = [term for term in terms if term[1].digits >= 1]
+    known: list[tuple[str, Any]] = []
+    formulas = []
+    for monomial, ball in nonzero[:count]:
+        digits = most[bool(formulas) and monomial < ONE]
+        if angles and monomial in (N, ONE):
+            text = closed_angle(ball, known)
+            known += [(f"({text})", ball.value)] if text and "atan" in text else []
+            coefficient = _constant(ball, digits, lambda _, text=text: text)  # type: ignore[misc]
+        else:
+            coefficient = _constant(ball, digits)
+        if monomial == ONE and coefficient.op == "add":
+            formulas += coefficient.args
+        else:
+            formulas.append(_product(coefficient, _monomial(monomial, form.step)))
+    unfinished = len(nonzero) > count or (form.order is not None and not _has_ended(terms))
+    return _sum(formulas + [_DOTS] * (dots and unfinished))
+
+
+def _has_ended(terms: Terms) -> bool:
+    return len(terms) > _ZEROS and all(ball.may_be(0) for _, ball in terms[-_ZEROS:])
+
+
+_ZEROS = 6
+
+
+def formula_of(form: Form, terms: int, *, alternating: bool = False, digits: int | None = None) -> Formula:
+    """The first terms of the form. With `digits` it is meant for computing: no dots, and more digits."""
+    most = (digits, digits) if digits else (SHOWN_DIGITS, CORRECTION_DIGITS)
+    if not form.series:
+        return number(0)
+    growth = dict(form.growth)
+    lead, constant = form.series[0]
+    power, log = growth.pop(LOG, Ball(0)) + Ball(lead.power), growth.pop(LOGLOG, Ball(0)) + Ball(lead.log)
+    factors = [_power(call("factorial", _N), form.factorials)] * bool(form.factorials)
+    factors += [_exponential(monomial, ball, most[0]) for monomial, ball in growth.items()]
+    whole = simple_fraction(power)
+    polynomial = not form.growth or (whole is not None and whole >= 0 and whole.denominator == 1 and log.may_be(0))
+    if polynomial and not factors and form.phase is None:
+        shift = Monomial(whole - lead.power) if form.growth else ONE
+        body = _series(tuple((m.times(shift), ball) for m, ball in form.series), form, terms, most, not digits)
+    else:
+        inverse = Ball(1 / constant.value, 2 * constant.error / constant.value**2)
+        relative = ((ONE, Ball(1)), *((m.times(lead, -1), ball * inverse) for m, ball in form.series[1:]))
+        factors += [_power(_N, power, most[0]), _power(call("log", _N), log, most[0])]
+        factors += [_monomial(Monomial(0, 0, lead.loglog)), _series(relative, form, terms, most, not digits)]
+        if form.phase is not None:
+            large = sum(monomial >= ONE and ball.digits >= 1 for monomial, ball in form.phase.series)
+            angle = _series(form.phase.series, form.phase, large + terms - 1, most, not digits, angles=True)
+            factors.append(call("cos", angle))
+        body = _product(_constant(constant, most[0]), *factors)
+    if form.offset is not None:
+        parts = [_constant(form.offset, most[0]), body]
+        body = _sum(parts if form.trend < 0 else parts[::-1])
+    return _product(Formula("pow", (number(-1), _N)), body) if alternating else body
+
+
+def piecewise_text(formulas: Sequence[Formula]) -> str:
+    """One formula that takes the value of the k-th where n is k modulo their number."""
+    if len(formulas) == 1:
+        return to_text(formulas[0])
+    if len(formulas) == 2:
+        halves = zip(("(1 + (-1)**n)/2", "(1 - (-1)**n)/2"), formulas, strict=True)
+        return to_text(_sum([_product(_parsed(half), f) for half, f in halves if to_text(f) != "0"]))
+    cases = (f"({to_text(formula)}, Eq(Mod(n, {len(formulas)}), {k}))" for k, formula in enumerate(formulas))
+    return f"Piecewise({', '.join(cases)})"
+
+
+def latex_of(formula: Formula) -> str:
+    """The printer takes decimals and dots for names, and sets them as text."""
+
+    def unwrapped(found: re.Match[str]) -> str:
+        if found[1] == "...":
+            return r"\cdots"
+        return found[1] + (rf" \cdot 10^{{{int(found[2])}}}" if found[2] else "")
+
+    return re.sub(
+        r"\\(?:mathrm|mathit|text|operatorname)\{([0-9.]+)(?:e([-+]?[0-9]+))?\}", unwrapped, to_latex(formula)
+    )
+
+
+def tidy(text: str | None) -> str | None:
+    return text and to_text(_parsed(text))
+
+
+def named_constants(form: Form) -> list[tuple[str, Ball]]:
+    """The constants of constant * rate**n * n**exponent * log(n)**(log exponent), and of any other factors."""
+    if not form.series:
+        return []
+    named = []
+    lead, constant = form.series[0]
+    for monomial, ball in form.growth:
+        if monomial == N:
+            named.append(("rate", ball.exp()))
+        elif monomial in (LOG, LOGLOG):
+            named.append(("exponent", ball + Ball(lead.power)) if monomial == LOG else ("log exponent", ball))
+        else:
+            named.append((f"coefficient of {monomial_text(monomial)} in the logarithm", ball))
+    named.append(("constant", constant))
+    frequency = dict(form.phase.series).get(N) if form.phase else None
+    extras = (("offset", form.offset), ("step", form.step), ("frequency", frequency))
+    return named + [(label, ball) for label, ball in extras if ball is not None]
+
+
+def monomial_text(monomial: Monomial) -> str:
+    return to_text(_monomial(monomial))

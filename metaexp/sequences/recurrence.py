@@ -1,0 +1,191 @@
+"""Guessing a linear recurrence with polynomial coefficients, modulo primes, and running it exactly."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count, islice
+from operator import mul
+from typing import Any
+
+import gmpy2
+from flint import fmpz_poly, nmod_mat
+from gmpy2 import mpq, mpz
+
+from metaexp.budget import Clock
+
+Exact = Sequence[int | Fraction]
+
+ORDERS = (1, 2, 3, 4, 6, 8, 12, 18, 28, 42, 64)
+"""A recurrence of a lower order is also one of the next order here."""
+UNKNOWNS = (24, 180)
+"""The sizes of the linear systems, tried in turn."""
+MAX_PRIMES = 24
+"""Primes of 62 bits spent on the coefficients."""
+EXCEPTIONS = 12
+"""So many first terms, or an eighth of all, need not obey the recurrence."""
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """The sum of p[i](n)*a(n - i) is zero for n >= `valid_from`; `polynomials` holds each p[i], constant term first."""
+
+    polynomials: tuple[tuple[int, ...], ...]
+    valid_from: int
+    spare: int
+    """The equations that it satisfies beyond those that determine it."""
+
+    @property
+    def order(self) -> int:
+        return len(self.polynomials) - 1
+
+    def coefficients(self, n: int) -> list[int]:
+        return [sum(c * n**k for k, c in enumerate(polynomial)) for polynomial in self.polynomials]
+
+    def run(self, values: Exact, n: int) -> Iterator[tuple[Any, Any]]:
+        """Numerator and denominator of a(n), a(n + 1), ..., from the values just before."""
+        last = [mpq(value) for value in values[: -self.order - 1 : -1]]
+        denominator = gmpy2.lcm(1, *(value.denominator for value in last))
+        window = [mpz(value * denominator) for value in last]
+        for index in count(n):
+            leading, *others = self.coefficients(index)
+            total = -sum(map(mul, others, window))
+            quotient, remainder = divmod(total, leading)
+            # A greatest common divisor at each step would cost more than the growth that it saves.
+            if remainder:
+                window, denominator = [total, *(entry * leading for entry in window[:-1])], denominator * leading
+            else:
+                window = [quotient, *window[:-1]]
+            yield window[0], denominator
+
+    def __str__(self) -> str:
+        leading, *others = self.polynomials
+        terms = [_term(-fmpz_poly(list(p)), f"a(n - {i})") for i, p in enumerate(others, 1) if any(p)]
+        return f"{_term(fmpz_poly(list(leading)), 'a(n)')} = {' + '.join(terms).replace('+ -', '- ')}"
+
+
+def _term(polynomial: Any, unknown: str) -> str:
+    content, factors = polynomial.factor()
+    parts = []
+    for factor, multiplicity in sorted(factors, key=lambda pair: (pair[0].degree(), pair[0].coeffs()[::-1])):
+        text = polynomial_text([int(c) for c in factor.coeffs()], "n")
+        parts.append((text if text == "n" else f"({text})") + (f"**{multiplicity}" if multiplicity > 1 else ""))
+    return {1: "", -1: "-"}.get(int(content), f"{content}*") + "*".join([*parts, unknown])
+
+
+def polynomial_text(coefficients: Sequence[int], variable: str) -> str:
+    terms = []
+    for k, c in reversed(list(enumerate(coefficients))):
+        power = variable if k == 1 else f"{variable}**{k}"
+        if c:
+            terms.append({1: "", -1: "-"}.get(c, f"{c}*") + power if k else str(c))
+    return " + ".join(terms).replace("+ -", "- ")
+
+
+def guess_recurrence(values: Exact, start: int, clock: Clock) -> Recurrence | None:
+    """A recurrence of the least order found that holds on all but the first terms, with ample spare equations."""
+    skipped = min(EXCEPTIONS, len(values) // 8)
+    system = _System(values, start, skipped)
+    for budget in UNKNOWNS:
+        for order in ORDERS:
+            clock.check()
+            equations = len(values) - skipped - order
+            degree = min(budget, (equations - _LEAST_SPARE) * 6 // 7) // (order + 1) - 1
+            if degree >= 0 and system.nullity(order, degree):
+                order = next(r for r in range(1, order + 1) if system.nullity(r, degree))
+                degree = next(d for d in range(degree + 1) if system.nullity(order, d))
+                if recurrence := system.solve(order, degree, clock):
+                    return recurrence
+                break
+    return None
+
+
+_LEAST_SPARE = 4
+
+
+def _primes() -> Iterator[int]:
+    prime = mpz(2**62)
+    while True:
+        prime = gmpy2.next_prime(prime)
+        yield int(prime)
+
+
+class _System:
+    def __init__(self, values: Exact, start: int, skipped: int) -> None:
+        self.values, self.start, self.skipped = values, start, skipped
+        self.prime, self.check_prime = islice(_primes(), 2)
+        self.head = values[: skipped + 2 * max(UNKNOWNS)]
+        self.residues = _residues(self.head, self.prime)
+
+    def matrix(self, residues: list[int], prime: int, order: int, degree: int) -> Any:
+        first, unknowns = self.skipped + order, (order + 1) * (degree + 1)
+        rows = []
+        for position in range(first, min(len(residues), first + unknowns * 5 // 4 + 4 * _LEAST_SPARE)):
+            n = self.start + position
+            row = block = residues[position - order : position + 1][::-1]
+            for _ in range(degree):
+                block = [entry * n % prime for entry in block]
+                row = row + block
+            rows.append(row)
+        return nmod_mat(rows, prime)
+
+    def nullity(self, order: int, degree: int) -> int:
+        return int((order + 1) * (degree + 1) - self.matrix(self.residues, self.prime, order, degree).rank())
+
+    def solve(self, order: int, degree: int, clock: Clock) -> Recurrence | None:
+        modulus, combined = 1, [0] * ((order + 1) * (degree + 1))
+        for prime in islice(_primes(), 2, 2 + MAX_PRIMES):
+            clock.check()
+            basis, nullity = self.matrix(_residues(self.head, prime), prime, order, degree).nullspace()
+            if not nullity:
+                return None
+            inverse = pow(modulus, -1, prime)
+            combined = [c + modulus * ((int(basis[k, 0]) - c) * inverse % prime) for k, c in enumerate(combined)]
+            modulus *= prime
+            fractions = [_reconstruct(c, modulus) for c in combined]
+            if None not in fractions:
+                scale = gmpy2.lcm(1, *(fraction.denominator for fraction in fractions))
+                integers = [int(fraction * scale) for fraction in fractions]
+                sign = next((1 if c > 0 else -1 for c in integers[:: order + 1][::-1] if c), 1)
+                return self.checked(tuple(tuple(sign * c for c in integers[i :: order + 1]) for i in range(order + 1)))
+        return None
+
+    def checked(self, polynomials: tuple[tuple[int, ...], ...]) -> Recurrence | None:
+        """The recurrence, if it holds on every later term and can be run from there for ever."""
+        if not any(polynomials[0]) or not any(polynomials[-1]):
+            return None
+        trial = Recurrence(polynomials, 0, 0)
+        order, residues = trial.order, _residues(self.values, self.check_prime)
+        first, informative = order, 0
+        for position in range(order, len(residues)):
+            coefficients = trial.coefficients(self.start + position)
+            products = list(map(mul, coefficients, residues[position - order : position + 1][::-1]))
+            if sum(products) % self.check_prime:
+                first, informative = position + 1, 0
+            else:
+                informative += any(products)
+        spare = informative - sum(c != 0 for polynomial in polynomials for c in polynomial) + 1
+        # A step function obeys a recurrence whose coefficients vanish at each step so far.
+        roots = [int(root) for root, _ in fmpz_poly(list(polynomials[0])).roots()]
+        if first > self.skipped + order or spare <= _LEAST_SPARE:
+            return None
+        if any(root > self.start + order + self.skipped for root in roots):
+            return None
+        return Recurrence(polynomials, self.start + first, spare)
+
+
+def _residues(values: Exact, prime: int) -> list[int]:
+    return [
+        v.numerator % prime * pow(v.denominator, prime - 2, prime) % prime if isinstance(v, Fraction) else v % prime
+        for v in values
+    ]
+
+
+def _reconstruct(residue: int, modulus: int) -> Any:
+    """The fraction of small height with this residue, or None; the margin makes a false one unlikely."""
+    bound = math.isqrt(modulus >> 20)
+    r0, r1, t0, t1 = modulus, residue, 0, 1
+    while r1 > bound:
+        quotient = r0 // r1
+        r0, r1, t0, t1 = r1, r0 - quotient * r1, t1, t0 - quotient * t1
+    return mpq(r1, t1) if abs(t1) <= bound else None

@@ -1,0 +1,173 @@
+"""The terms as floating-point numbers, each with a bound on its noise. All fitting runs in `working_precision`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from metaexp.sequences.data import SequenceData
+from metaexp.sequences.numerals import Number
+
+Real = Any
+"""An `mpfr` at the working precision."""
+
+BITS = 768
+ROUNDING = mpq(1, 2 ** (BITS - 48))
+"""The relative noise of an exact term: what rounding adds on its way through a fit."""
+
+_DOUBLE_DIGITS = 17
+_DOUBLE_NOISE = mpq(1, 2**51)
+
+
+def working_precision() -> Any:
+    """A context of gmpy2, which belongs to one thread and is put back on leaving."""
+    return gmpy2.context(precision=BITS)
+
+
+def digits_of(relative_error: Real) -> float:
+    if not gmpy2.is_finite(relative_error):
+        return -math.inf
+    exponent, mantissa = gmpy2.frexp(mpfr(relative_error, 53) + ROUNDING)
+    return float(-math.log10(mantissa) - exponent * math.log10(2))
+
+
+@dataclass(frozen=True)
+class Ball:
+    """A number and its error bar."""
+
+    value: Real
+    error: Real = 0
+
+    def __add__(self, other: "Ball") -> "Ball":
+        return Ball(self.value + other.value, self.error + other.error)
+
+    def __mul__(self, other: "Ball") -> "Ball":
+        error = abs(self.value) * other.error + abs(other.value) * self.error + self.error * other.error
+        return Ball(self.value * other.value, error)
+
+    def __neg__(self) -> "Ball":
+        return Ball(-self.value, self.error)
+
+    def exp(self) -> "Ball":
+        value = gmpy2.exp(self.value)
+        return Ball(value, value * gmpy2.expm1(self.error))
+
+    def may_be(self, value: Real) -> bool:
+        return bool(abs(self.value - value) <= self.error)
+
+    def overlaps(self, other: "Ball") -> bool:
+        return (self + -other).may_be(0)
+
+    @property
+    def digits(self) -> float:
+        return digits_of(mpfr(self.error) / abs(self.value)) if self.value else -math.inf
+
+
+class Samples:
+    """Values at evenly spaced indices: a whole sequence, or one residue class of it."""
+
+    def __init__(self, indices: range, values: Sequence[Real], noise: Sequence[Real]) -> None:
+        self.indices, self.values, self.noise = indices, values, noise
+        self._logs: dict[int, tuple[Real, Real]] = {}
+        self.averages: dict[range, tuple[Real, Real]] = {}
+        """Averages of the logarithms, kept here for all the fits to these samples and their parts."""
+
+    @classmethod
+    def of(cls, data: SequenceData) -> Self:
+        values = [to_real(value) for value in data.values]
+        noise = [abs(value) * ROUNDING + bound for value, bound in zip(values, _rounding(data.values), strict=True)]
+        return cls(range(data.start, data.start + len(values)), values, noise)
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, part: slice) -> "Samples":
+        result = Samples(self.indices[part], self.values[part], self.noise[part])
+        result._logs, result.averages = self._logs, self.averages
+        return result
+
+    @property
+    def last(self) -> int:
+        return self.indices[-1]
+
+    @property
+    def target(self) -> int:
+        """The index at which fits are compared: as far beyond the data as the data are long."""
+        return self.last + len(self) * self.indices.step
+
+    def at(self, n: int) -> tuple[Real, Real]:
+        position = self.indices.index(n)
+        return self.values[position], self.noise[position]
+
+    def log_at(self, n: int) -> tuple[Real, Real]:
+        if n not in self._logs:
+            value, noise = self.at(n)
+            log = gmpy2.log(abs(value))
+            self._logs[n] = log, noise / abs(value) + abs(log) * ROUNDING
+        return self._logs[n]
+
+    def residue_class(self, residue: int, period: int) -> "Samples":
+        return self[(residue - self.indices[0]) % period :: period]
+
+    def steady_tail(self) -> "Samples":
+        """The last terms that share one sign, or are all zero, from n = 2 on, where log log n is defined."""
+        first = len(self)
+        while first and self.indices[first - 1] >= 2 and gmpy2.sign(self.values[first - 1]) == self.sign:
+            first -= 1
+        return self[first:]
+
+    @cached_property
+    def sign(self) -> int:
+        return int(gmpy2.sign(self.values[-1]))
+
+    def differences(self) -> "Samples":
+        """a(n) - a(n - step), as far as they stand well above the noise."""
+        values = [b - a for a, b in zip(self.values, self.values[1:], strict=False)]
+        noise = [b + a for a, b in zip(self.noise, self.noise[1:], strict=False)]
+        end = len(values)
+        while end and abs(values[end - 1]) < _CLEAR * noise[end - 1]:
+            end -= 1
+        return Samples(self.indices[1:], values, noise)[:end]
+
+
+_CLEAR = 10**4
+
+
+def to_real(value: Number) -> Real:
+    if isinstance(value, Fraction):
+        return mpfr(value.numerator) / mpfr(value.denominator)
+    return mpfr(str(value) if isinstance(value, Decimal) else value)
+
+
+def exact_values(data: SequenceData) -> Sequence[int | Fraction] | None:
+    """The terms, if they are exact. Floats that are all small whole numbers count as such."""
+    values = data.values
+    if all(not isinstance(v, Decimal) or (v.adjusted() < 15 and v == v.to_integral_value()) for v in values):
+        return [int(v) if isinstance(v, Decimal) else v for v in values]
+    return None
+
+
+def _rounding(values: Sequence[Number]) -> list[Real]:
+    """One unit in the last place of each decimal. A short one, like 1.5, has the precision of its neighbours."""
+    shapes = {k: (v.adjusted(), int(v.as_tuple().exponent)) for k, v in enumerate(values) if isinstance(v, Decimal)}
+    bounds = [mpfr(0)] * len(values)
+    if not shapes or exact_values(SequenceData(values)):
+        return bounds
+    lengths = {k: top - bottom + 1 for k, (top, bottom) in shapes.items()}
+    is_double = _DOUBLE_DIGITS - 1 <= max(lengths.values()) <= _DOUBLE_DIGITS
+    for k, value in enumerate(values):
+        near = [j for j in range(k - _NEIGHBOURS, k + _NEIGHBOURS + 1) if j in shapes]
+        if near and (k in shapes or not value):
+            finest = min(shapes[j][1] for j in near)
+            place = max(finest, shapes[k][0] + 1 - max(lengths[j] for j in near)) if value else finest
+            bounds[k] = max(mpfr(10) ** place, abs(to_real(value)) * _DOUBLE_NOISE if is_double else 0)
+    return bounds
+
+
+_NEIGHBOURS = 8

@@ -1,0 +1,173 @@
+"""Asymptotic scales: the functions whose linear combinations are fitted to a sequence or to its logarithm."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
+from itertools import chain, count, islice
+from typing import Any, NamedTuple
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from metaexp.sequences.samples import Ball, Real
+
+MAX_ORDER = 60
+"""The most functions in one fit."""
+
+
+class Monomial(NamedTuple):
+    """n**power * log(n)**log * log(log(n))**loglog, with rational exponents. Tuple order is the order of growth."""
+
+    power: Any = 0
+    log: Any = 0
+    loglog: int = 0
+
+    def times(self, other: "Monomial", exponent: int = 1) -> "Monomial":
+        return Monomial(*(a + exponent * b for a, b in zip(self, other, strict=True)))
+
+    def at(self, n: int) -> Real:
+        return _value(n, self)
+
+
+ONE, LOG, LOGLOG = Monomial(), Monomial(0, 1), Monomial(0, 0, 1)
+N, N_LOG, N2, N2_LOG = Monomial(1), Monomial(1, 1), Monomial(2), Monomial(2, 1)
+
+Weight = tuple[tuple[Monomial, Ball], ...]
+"""A known factor of the sequence, as the terms of its logarithm."""
+
+
+@lru_cache(maxsize=1 << 15)
+def _value(n: int, monomial: Monomial) -> Real:
+    power, log, loglog = monomial
+    if monomial == LOG:
+        return gmpy2.log(n)
+    if log or loglog:
+        value = _value(n, Monomial(power)) * _value(n, LOG) ** log
+        return value * gmpy2.log(_value(n, LOG)) ** loglog if loglog else value
+    whole, part = divmod(power, 1)
+    if whole and part:
+        return _value(n, Monomial(part)) * mpfr(n) ** whole
+    return gmpy2.exp(part * _value(n, LOG)) if part else mpfr(n) ** whole
+
+
+@dataclass(frozen=True)
+class Scale:
+    """With S a combination of `head` and the first of `tail`, and W the weight, a(n) is one of
+
+    - W*exp(S), if `logarithmic`;
+    - W*S;
+    - L + W*S, if `offset`: the constant L is then the first unknown.
+    """
+
+    name: str
+    head: tuple[Monomial, ...]
+    tail: tuple[Monomial, ...]
+    block: int
+    """So many orders are compared, because fewer new functions need not improve a fit."""
+    logarithmic: bool = True
+    weight: Weight = ()
+    offset: bool = False
+    ragged: bool = False
+    """Each power of n has infinitely many powers of log n, so the tail is not in order of growth."""
+    step: Ball | None = None
+    """The step of the powers, where it is known only approximately."""
+    doubts: tuple["Scale", ...] = ()
+    """The same scale with each approximate parameter moved by its error."""
+
+    @cached_property
+    def monomials(self) -> tuple[Monomial, ...]:
+        return self.head + self.tail
+
+    @property
+    def size(self) -> int:
+        return len(self.monomials) + self.offset
+
+    def log_weight(self, n: int) -> Real:
+        return sum((ball.value * monomial.at(n) for monomial, ball in self.weight), mpfr(0))
+
+    def row(self, n: int) -> Iterator[Real]:
+        if not self.offset:
+            return (_value(n, monomial) for monomial in self.monomials)
+        weight = gmpy2.exp(self.log_weight(n))
+        return chain([mpfr(1)], (weight * _value(n, monomial) for monomial in self.monomials))
+
+    def without(self, dropped: Iterable[Monomial]) -> "Scale":
+        dropped = set(dropped)
+        head = tuple(monomial for monomial in self.head if monomial not in dropped)
+        return replace(self, head=head, doubts=tuple(doubt.without(dropped) for doubt in self.doubts))
+
+    def with_weight(self, weight: Weight) -> "Scale":
+        moved = [
+            (*weight[:k], (monomial, Ball(ball.value + ball.error)), *weight[k + 1 :])
+            for k, (monomial, ball) in enumerate(weight)
+            if ball.error
+        ]
+        return replace(self, weight=weight, doubts=tuple(replace(self, weight=other) for other in moved))
+
+
+def first(monomials: Iterable[Monomial]) -> tuple[Monomial, ...]:
+    return tuple(islice(monomials, MAX_ORDER))
+
+
+def powers(top: Any, step: Any, logs: int = 0) -> Iterator[Monomial]:
+    """n**top and the powers below it, each with the powers of log n from `logs` down."""
+    return (Monomial(top - j * step, k) for j in count() for k in range(logs, -1, -1))
+
+
+def staircase(top: Any, log: Any) -> Iterator[Monomial]:
+    """n**(top - j)*log(n)**(log - k), counting one power of n as three of log n."""
+    return (Monomial(top - j, log - (size - 3 * j)) for size in count() for j in range(size // 3 + 1))
+
+
+def mixed_powers(step: Any) -> list[tuple[int, int]]:
+    """The pairs (i, j) for n**-(i + j*step), largest first."""
+    pairs = {i + j * step: (i, j) for j in range(MAX_ORDER, -1, -1) for i in range(MAX_ORDER // max(j, 1) + 1)}
+    return [pairs[size] for size in sorted(pairs)[1 : MAX_ORDER + 1]]
+
+
+HEADS = ((), (LOG,), (N, LOG), (N_LOG, N, LOG), (N2, N_LOG, N, LOG), (N2_LOG, N2, N_LOG, N, LOG))
+"""The large terms of log a(n): from a convergent sequence up to the superfactorials."""
+
+
+def power_scale(head: Iterable[Monomial], root: int = 1, stretched: bool = True) -> Scale:
+    """log a(n) in powers of n**(1/root)."""
+    stretch = (Monomial(mpq(j, root)) for j in range(1, root) if stretched)
+    name = "powers of n" if root == 1 else f"powers of n**(1/{root})"
+    tail = first(powers(mpq(-1, root), mpq(1, root)))
+    return Scale(name, tuple(sorted({*head, *stretch, ONE}, reverse=True)), tail, max(root, 2))
+
+
+@cache
+def plain_scales() -> tuple[Scale, ...]:
+    """Tried on every sequence, simplest first."""
+    return (
+        *(power_scale(head) for head in HEADS),
+        *(power_scale(head, 2, stretched=False) for head in HEADS[:3]),
+        *(power_scale(head, root) for root in (2, 3) for head in HEADS[1:4]),
+    )
+
+
+@cache
+def rare_scales() -> tuple[Scale, ...]:
+    """Tried where no plain scale converges fast."""
+    growing = first(Monomial(-j, k) for j in count(1) for k in range(j, -1, -1))
+    shifted = first(Monomial(-j, -k) for j in count(1) for k in range(j + 1))
+    inverse = first(islice(staircase(0, 0), 1, None))
+    cubic = (Monomial(3, 1), Monomial(3), *HEADS[5])
+    return (
+        *(power_scale(head, root, stretched=False) for root in (3, 4) for head in HEADS[0:3:2]),
+        *(power_scale(head, root) for root in (4, 5, 6) for head in HEADS[1:4:2]),
+        power_scale(cubic),
+        power_scale((*HEADS[4], Monomial(mpq(3, 2))), 2),
+        power_scale((Monomial(0, 2), *HEADS[2])),
+        *(Scale("powers of 1/n and log(n)/n", (*head, ONE), growing, 4) for head in HEADS[0:4:3]),
+        *(Scale("powers of n and log(n)", (*head, LOGLOG, ONE), shifted, 4) for head in HEADS[1:4:2]),
+        *(Scale("powers of 1/log(n)", (*head, LOGLOG, ONE), inverse, 3, ragged=True) for head in HEADS[1:4]),
+    )
+
+
+def log_scale(top: Any, logs: int, root: int = 1) -> Scale:
+    """a(n) in powers of n from n**top down, with polynomials in log n for coefficients."""
+    monomials = first(powers(top, mpq(1, root), logs))
+    block = logs + 1
+    return Scale("powers of n and log(n)", monomials[:block], monomials[block:], block * root + 1, logarithmic=False)

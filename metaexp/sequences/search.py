@@ -1,0 +1,258 @@
+"""The choice of a scale for one residue class: screen many at a low order, then test the best at a high one."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
+
+from gmpy2 import mpfr, mpq
+
+from metaexp.budget import Clock
+from metaexp.sequences.derived import irrational_scales, log_scales, step_scale, summed_scales
+from metaexp.sequences.fit import GOAL, Fit, Reading
+from metaexp.sequences.layouts import Layout, smoothings, spacings
+from metaexp.sequences.model import Model
+from metaexp.sequences.samples import Ball, Samples
+from metaexp.sequences.scales import (
+    HEADS,
+    MAX_ORDER,
+    N_LOG,
+    ONE,
+    N,
+    Scale,
+    Weight,
+    plain_scales,
+    power_scale,
+    rare_scales,
+)
+
+SCREENING_ORDER = 22
+FINALISTS = 4
+CONVINCING = 14
+"""Digits of a leading coefficient, at the screening order, after which no other kind of scale is tried."""
+RIVALRY = 1.0
+"""A model within so many digits of the best cannot be told from it, and the error bar covers both."""
+LEAST_TERMS = 6
+
+
+@dataclass
+class Search:
+    """What one call knows beforehand, and what it has tried."""
+
+    known: Weight = ()
+    step: Ball | None = None
+    logarithms: bool = False
+    progress: Callable[[str], object] | None = None
+    thorough: bool = True
+    """False for a first pass over terms from a recurrence, which tries only the common scales."""
+    clock: Clock = field(default_factory=Clock)
+    tried: dict[str, None] = field(default_factory=dict)
+
+    def report(self, activity: str) -> None:
+        self.clock.check()
+        self.tried[activity] = None
+        if self.progress:
+            self.progress(f"trying {activity}")
+
+    def unhinted(self) -> "Search":
+        return replace(self, known=(), step=None, logarithms=False)
+
+
+class Choice(NamedTuple):
+    """The model that predicts best, its close rivals, and the best one whose leading term has converged."""
+
+    predictor: Model
+    rivals: tuple[Model, ...]
+    explanation: Model | None
+
+    def at(self, n: int) -> Reading:
+        reading = self.predictor.at(n)
+        error = max([reading.error, *(reading.distance(rival.at(n)) * 1.5 for rival in self.rivals)])
+        if not self.predictor.identified and n > self.predictor.target:
+            error *= mpfr(n) / self.predictor.target  # a scale that only imitates the true one drifts away from it
+        return reading._replace(error=error)
+
+    @property
+    def digits(self) -> float:
+        reading = self.at(self.predictor.target)
+        return Ball(reading.value, reading.error).digits
+
+
+class _Screen:
+    """Fits of a low order to one class, in order of trial."""
+
+    def __init__(self, samples: Samples, search: Search) -> None:
+        self.samples, self.search = samples, search
+        self.models: list[Model] = []
+        self.layout = _best_layout(samples) if search.thorough else Layout()
+        self._seen: dict[tuple[object, ...], Model | None] = {}
+
+    def _model(self, scale: Scale) -> Model | None:
+        if (key := (scale.monomials, scale.weight)) not in self._seen:
+            fit = Fit(self.samples, scale, self.layout, SCREENING_ORDER)
+            self._seen[key] = Model(self.samples, fit) if fit.order else None
+        return self._seen[key]
+
+    def add(self, scales: Iterable[Scale]) -> None:
+        fits = []
+        for scale in scales:
+            self.search.clock.check()
+            fits.append(Fit(self.samples, scale, self.layout, SCREENING_ORDER))
+        fits = sorted((fit for fit in fits if fit.order), key=lambda fit: -min(fit.digits, GOAL))
+        self.models += [self._pruned(Model(self.samples, fit)) for fit in fits[:FINALISTS]]
+
+    def _pruned(self, model: Model) -> Model:
+        """The model without the large terms that may be zero, if it does as well without them."""
+        while model.scale.logarithmic:
+            zeros = [m for m, ball in model.terms(len(model.scale.head)) if m != ONE and ball.may_be(0)]
+            for dropped in filter(None, (zeros, zeros[:1] if len(zeros) > 1 else [])):
+                simpler = self._model(model.scale.without(dropped))
+                if simpler and simpler.digits > min(model.digits, GOAL) - 0.3:
+                    model = simpler
+                    break
+            else:
+                break
+        return model
+
+    @property
+    def convinced(self) -> bool:
+        best = max(self.models, key=lambda model: model.digits, default=None)
+        if best is None or not best.identified:
+            return False
+        head = [ball for _, ball in best.terms(len(best.scale.head))]
+        unit = 1 if best.scale.logarithmic else max(abs(ball.value) for ball in head)
+        return bool(max(ball.error for ball in head) < 10.0**-CONVINCING * unit)
+
+
+def _best_layout(samples: Samples) -> Layout:
+    """The layout at which a few general scales converge best. Noise limits all scales alike."""
+    probes: tuple[Scale, ...] = (
+        power_scale(HEADS[2]),
+        power_scale(HEADS[4]),
+        power_scale(HEADS[1], 2),
+        power_scale(HEADS[3], 3),
+    )
+
+    @cache
+    def trial(layout: Layout) -> Fit:
+        return max((Fit(samples, probe, layout, SCREENING_ORDER) for probe in probes), key=lambda fit: fit.digits)
+
+    if trial(Layout()).digits >= GOAL or (trial(Layout()).order == SCREENING_ORDER and trial(Layout()).digits > 8):
+        return Layout()
+    best = max((trial(Layout(spacing)) for spacing in spacings(samples)), key=lambda fit: fit.digits)
+    probes, spacing = (best.scale, *probes[:3:2]), best.layout.spacing
+    for smoothing in smoothings(samples)[::-2][:2]:
+        for closer in [other for other in spacings(samples) if other <= spacing][-2:]:
+            if (fit := trial(Layout(closer, smoothing))).digits > best.digits + 0.3:
+                best = fit
+    return best.layout
+
+
+def _hinted(scales: Iterable[Scale], known: Weight) -> list[Scale]:
+    """The scales of the form C*r**n*n**a that are left when r or a is given."""
+    if not known:
+        return list(scales)
+    fixed = dict(known)
+    return [replace(s.without(fixed), weight=known) for s in scales if s.head[0] <= (N if N in fixed else N_LOG)]
+
+
+def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
+    screen = _Screen(samples, search)
+    if search.step is not None:
+        search.report("the given step")
+        scales = [step_scale(head, search.step) for head in HEADS]
+        if isinstance(search.step.value, mpq) and search.step.value.numerator == 1:
+            scales += [power_scale(head, int(search.step.value.denominator)) for head in HEADS]
+        screen.add(_hinted(scales, search.known))
+        return screen
+    if not search.logarithms:
+        search.report("powers, exponentials, factorials and stretched exponentials")
+        screen.add(_hinted(plain_scales(), search.known))
+    if not screen.convinced:
+        search.report("powers of log n")
+        screen.add(log_scales(samples, screen.layout, search.known, search.clock))
+    if not search.thorough:
+        return screen
+    if not screen.convinced:
+        search.report("finer steps and log log n")
+        screen.add(_hinted((s for s in rare_scales() if not search.logarithms or "log" in s.name), search.known))
+    if summed and not screen.convinced and not search.known and screen.layout.smoothing == 1:
+        differences = samples.differences()
+        differences = differences.steady_tail() if differences else differences
+        if len(differences) >= LEAST_TERMS and differences.sign:
+            search.report("the same on the differences")
+            inner = _screen(differences, replace(search, progress=None), summed=False)
+            for model in _finalists(inner, 1):
+                if model.identified:
+                    screen.add(summed_scales(_sharpened(differences, model, search.clock)))
+    if summed and not screen.convinced and not search.logarithms and screen.layout.smoothing == 1:
+        search.report("irrational steps")
+        screen.add(irrational_scales(samples, screen.layout, search.known, search.clock))
+    return screen
+
+
+def _finalists(screen: _Screen, count: int) -> list[Model]:
+    distinct = {(m.scale.monomials, m.scale.weight, m.scale.logarithmic): m for m in screen.models}
+    ranked = sorted(distinct.values(), key=_rank)
+    near = [model for model in ranked[:count] if model.digits > 0.7 * min(ranked[0].digits, GOAL) - 1]
+    if screen.convinced and ranked[0].digits > CONVINCING:
+        near = near[:1]
+    explanation = next((model for model in ranked if model.identified), None)
+    return near if explanation is None or explanation in near else [*near, explanation]
+
+
+def _rank(model: Model) -> tuple[float, int]:
+    return -min(model.digits, GOAL - 6), len(model.scale.head) + model.scale.block
+
+
+def _sharpened(samples: Samples, model: Model, clock: Clock) -> Model:
+    """The same scale at its best order, with the nodes spread further for as long as that helps."""
+    best = model
+    layout, options = model.fit.layout, spacings(samples)
+    for spacing in options[max(options.index(layout.spacing) - 1, 0) :]:
+        clock.check()
+        fit = Fit(samples, model.scale, layout._replace(spacing=spacing), MAX_ORDER)
+        if fit.order and (other := Model(samples, fit)).digits > best.digits:
+            best = other
+        elif spacing > layout.spacing:
+            break
+        if fit.digits >= GOAL or fit.order > MAX_ORDER - model.scale.block:
+            break
+    return best
+
+
+def choose(samples: Samples, search: Search, like: Choice | None = None) -> Choice | None:
+    """The best models of a class of one sign. The scales of `like`, another class, are tried first."""
+    if like is not None:
+        models = dict.fromkeys([like.predictor, *like.rivals, like.explanation])
+        fits = [Fit(samples, m.scale, m.fit.layout, min(m.fit.order + 2, MAX_ORDER)) for m in models if m]
+        search.clock.check()
+        choice = _decide(samples, [Model(samples, fit) for fit in fits if fit.order])
+        as_good = choice and choice.digits > 0.75 * min(like.digits, GOAL) - 0.5
+        if choice and as_good and (choice.explanation or not like.explanation):
+            return choice
+    screen = _screen(samples, search, summed=True)
+    return _decide(samples, [_sharpened(samples, model, search.clock) for model in _finalists(screen, FINALISTS)])
+
+
+def _decide(samples: Samples, models: list[Model]) -> Choice | None:
+    top = max((model.digits for model in models), default=0)
+    models = [model for model in models if model.digits > top - 2 * RIVALRY or model.identified]
+    for model in models:
+        model.backtest(samples)
+    ranked = sorted((model for model in models if math.isfinite(model.digits)), key=_rank)
+    if not ranked:
+        return None
+    best = ranked[0]
+    choice = Choice(best, tuple(model for model in ranked[1:] if model.digits > best.digits - RIVALRY), None)
+    explanation = next((model for model in ranked if model.identified and _agrees(model, choice)), None)
+    return choice._replace(explanation=explanation)
+
+
+def _agrees(model: Model, choice: Choice) -> bool:
+    for n in (model.target, 5 * model.target):
+        ours, theirs = choice.at(n), model.at(n)
+        if not ours.distance(theirs) <= ours.error + abs(ours.value) * theirs.error / abs(theirs.value):
+            return False
+    return True

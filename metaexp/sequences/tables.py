@@ -1,0 +1,199 @@
+"""Sequences laid out in rows and columns: b-files, CSV, TSV, plain columns and lists without brackets."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from metaexp.errors import ParseError
+from metaexp.sequences.numerals import Cell, looks_numeric, quote
+
+Row = list[Cell]
+
+SAMPLED_LINES = 200
+"""The delimiter is chosen on this many lines from each end."""
+
+
+class Columns(NamedTuple):
+    """The cells that hold a sequence."""
+
+    values: Sequence[Cell]
+    indices: Sequence[Cell] | None = None
+    start: int | None = None
+    usual_mark: str | None = "."
+
+
+_COMMENT = re.compile(r"^\s*\"?(?:#|%|//|\\\\|--\s|sep=.\s*$).*|\s(?:#|//\s|\\\\).*")
+_ASSIGNMENT = re.compile(r"(?:[A-Za-z]\w*?[(\[_]\s*(-?\d+)\s*[)\]]?\s*:?=|(-?\d+)\s*(?::|->|=>|=))\s*(\S+?)[,;]?")
+_INDEX = re.compile(r"[-+]?[0-9]{1,18}(?:[.,][0-9]{0,20})?(?:[eE]\+?[0-9]{1,2})?")
+_INDEX_NAMES = {"n", "i", "k", "index", "idx"}
+
+
+def index_of(cell: Cell) -> int | None:
+    # 1,000 is taken for a thousand; where it meant 1, the indices are not consecutive and the file is refused.
+    if re.fullmatch(r"[1-9][0-9]?[,. ][0-9]{3}", cell.text):
+        return int(re.sub("[,. ]", "", cell.text))
+    if not _INDEX.fullmatch(cell.text):
+        return None
+    value = Decimal(cell.text.replace(",", "."))
+    return int(value) if value == int(value) else None
+
+
+def read_table(text: str, column: int | str | None, decimal: str | None) -> Columns:
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = _COMMENT.sub("", line) if re.search(r"[#%\\=]|//|--", line) else line
+        if found := _ASSIGNMENT.fullmatch(line.strip()):
+            line = f"{found[1] or found[2]} {found[3]}"
+        if line.strip(' \t,;|"-:+='):
+            lines.append(Cell(line, f"line {number}"))
+    delimiter = _delimiter(lines, decimal)
+    rows = [[Cell(part, line.place) for part in _split(line.text, delimiter)] for line in lines]
+    first = _first_data_row(rows)
+    usual = {";": ",", "\t": None, "": None}.get(delimiter, ".")
+    if labelled := _labelled_rows(rows):
+        return labelled._replace(usual_mark=usual)
+    if first is None:
+        where = f"; {lines[-1].place} holds {quote(lines[-1].text.strip())}" if lines else ""
+        raise ParseError(f"no terms were found{where}")
+    header, rows = rows[first - 1] if first else [], rows[first:]
+    if column is None and _is_list(rows, [line.text for line in lines[first:]], delimiter):
+        return Columns(_list_items([cell for row in rows for cell in row]), usual_mark=usual)
+    return choose_columns(rows, [cell.text for cell in header], column)._replace(usual_mark=usual)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, without quotes or the empty ones at its end. `csv` limits the length of a field."""
+    if delimiter == " ":
+        parts = re.findall(r'"[^"]*"|[^ \t]+(?: E-?[0-9]+)?', line) if '"' in line or " E" in line else line.split()
+    elif not delimiter:
+        parts = [line]
+    elif '"' in line:
+        parts = re.findall(rf'(?:^|{re.escape(delimiter)})(\s*=?"[^"]*"\s*|[^{re.escape(delimiter[0])}]*)', line)
+    else:
+        parts = line.split(delimiter)
+    cells = [part.strip().removeprefix("=").strip("\"'").strip().replace("\xa0", " ") for part in parts]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter(lines: Sequence[Cell], decimal: str | None) -> str:
+    """What separates the cells of the lines that hold numbers; empty for one cell a line."""
+    sample = [*lines[:SAMPLED_LINES], *lines[SAMPLED_LINES:][-SAMPLED_LINES:]]
+    texts = [re.sub(r'"[^"]*"', "0", line.text).strip() for line in sample]
+    texts = [text for text in texts if re.match(r"[\s,;|']*[-+]?\.?[0-9]", text)] or texts
+    texts = [text for text in texts if not re.search("[A-Za-z]{2}", text)] or texts
+
+    def in_most(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, text)) for text in texts) > len(texts)
+
+    if in_most(",\t"):
+        return ","
+    for delimiter in ";\t|":
+        if in_most(re.escape(delimiter)):
+            return " " if delimiter == "\t" and in_most("[0-9] +[-0-9]") and not in_most(" [0-9]{3}\\b") else delimiter
+    spaced = r"[0-9.][ \t]+[-+]?\.?[0-9]"
+    if in_most(spaced) and re.search(spaced, texts[0]):
+        return " "
+    if decimal == "," or not texts or "," not in texts[0]:
+        return ", " if in_most(", ") else ""
+    tight = [after for text in texts for after in re.findall(r",([-+0-9]+)", text)]
+    grouped = tight and all(len(after) == 3 for after in tight) and all(", " in text for text in texts)
+    return ", " if grouped else ","
+
+
+def _first_data_row(rows: Sequence[Row]) -> int | None:
+    """Titles and headers come first. A row that opens with a number is data, so that a damaged one is reported."""
+    kinds = [[looks_numeric(cell.text) for cell in row] for row in rows[:SAMPLED_LINES]]
+    for position, kind in enumerate(kinds):
+        if not any(kind):
+            continue
+        filled = [numeric for numeric, cell in zip(kind, rows[position], strict=True) if cell.text]
+        below = kinds[position + 1] if position + 1 < len(kinds) else kind
+        under_header = position > 0 and kinds[position - 1] == [False] * len(kind)
+        if all(filled) or kind == below or (len(kind) == len(below) and any(below) and (kind[0] or under_header)):
+            return position
+    return None
+
+
+def _labelled_rows(rows: Sequence[Row]) -> Columns | None:
+    """One row of values, or a row of indices above one of values, perhaps each after a label."""
+    wide = [row[1:] if not looks_numeric(row[0].text) else row for row in rows if row]
+    wide = [row for row in wide if any(looks_numeric(cell.text) for cell in row[:3])]
+    if not wide or len(wide[0]) < 4 or not all(looks_numeric(cell.text) for cell in wide[0][:4]):
+        return None
+    if len(wide) == 2 and len(wide[0]) == len(wide[1]) and _counts(wide[0]):
+        return Columns(wide[1], wide[0])
+    return Columns(_list_items(wide[0])) if len(wide) == 1 else None
+
+
+def _is_list(rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:
+    """Whether the rows are one list, wrapped over as many lines as it takes."""
+    if len(rows) == 1:
+        return True
+    if len(rows) > 2 and _counts([row[0] for row in rows if row]):
+        return False
+    widths = [len(row) for row in rows]
+    continued = delimiter.strip() and all(line.rstrip().endswith(delimiter.strip()) for line in lines[:-1])
+    if continued and not lines[-1].rstrip().endswith(delimiter.strip()):
+        return True
+    return widths[0] > 3 and len(set(widths)) > 1 and widths[-1] <= widths[0]
+
+
+def _list_items(cells: list[Cell]) -> list[Cell]:
+    if cells[-1].text in ("...", "…"):
+        cells = cells[:-1]
+    for cell in cells:
+        if re.fullmatch("0[0-9]{2}", cell.text):
+            raise ParseError(f"{cell.place}: {cell.text!r} looks like part of a longer number; remove the grouping")
+    last = cells[-1]
+    return [*cells[:-1], Cell(re.sub(r"(?<=[0-9]) ?(?:\.\.\.|…|\.|;)$", "", last.text), last.place)]
+
+
+def _counts(cells: Sequence[Cell]) -> bool:
+    """Whether the cells look like indices: distinct and consecutive integers, but for a few faults."""
+    indices = {index_of(cell) for cell in cells}
+    steps = sum(n is not None and n + 1 in indices for n in indices)
+    return steps >= 0.75 * (len(cells) - 1) > 0
+
+
+def choose_columns(rows: Sequence[Row], header: Sequence[str], column: int | str | None) -> Columns:
+    """The index and value columns of a table; `column` is the values' name, or position from 1."""
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    table = [[row[k] if k < len(row) else Cell("", row[0].place) for row in rows] for k in range(width)]
+    names = [name.casefold() for name in header] if len(header) >= width else [""] * width
+    numeric = [k for k in range(width) if 2 * sum(looks_numeric(cell.text) for cell in table[k]) > len(rows)]
+    for row in rows:
+        if any(looks_numeric(cell.text) for cell in row[width:]):
+            raise ParseError(f"{row[0].place}: {len(row)} values, where the other rows have {width}")
+    if len(header) == 2 and numeric == [0] and _counts(table[0]):
+        raise ParseError(f"{rows[0][0].place}: the column {quote(header[1])} holds no numbers")
+    if len(numeric) > 2 and not names[0] and any(names) and _counts(table[0]):
+        numeric = numeric[1:]  # the row numbers that pandas and R write
+    chosen = None if column is None else _find_column(column, names, width)
+    others = [k for k in numeric if k != chosen]
+    index = None
+    if len(others) > (chosen is None):
+        named = [k for k in others if names[k] in _INDEX_NAMES]
+        index = next(iter(named or [k for k in others if _counts(table[k])]), None)
+        if index is None and chosen is None and len(others) == 2:
+            index = others[0]
+    if chosen is None:
+        candidates = [k for k in others if k != index] or [0]
+        if len(candidates) > 1:
+            listed = ", ".join(f"{k + 1} ({header[k]})" if names[k] else str(k + 1) for k in candidates)
+            raise ParseError(f"{rows[0][0].place}: columns {listed} all hold numbers; choose one with column=")
+        chosen = candidates[0]
+    return Columns(table[chosen], None if index is None else table[index])
+
+
+def _find_column(column: int | str, names: Sequence[str], width: int) -> int:
+    wanted = str(column).casefold()
+    if isinstance(column, str) and wanted in names[:width]:
+        return names.index(wanted)
+    if wanted.isdecimal() and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    known = f", named {', '.join(names)}" if any(names) else ""
+    raise ParseError(f"there is no column {column!r}; the columns are 1 to {width}{known}")

@@ -21,6 +21,7 @@ from metaexp.algebra.expr import (
     product,
 )
 from metaexp.algebra.kernels import cos, exp, log, power, sin
+from metaexp.errors import DomainError
 from metaexp.expanders import ring, series
 from metaexp.expanders.stream import Expander, finite, nonzero
 from metaexp.monomials.group import Generator, Group, Monomial, Term, Terms
@@ -158,6 +159,8 @@ class Builder:
                 return result
         term = self.leading(base)
         if term is None:
+            if self.engine.sign(exponent) < 0:
+                raise DomainError("division by zero")
             return self.constant(ZERO)
         c, m = term
         return series.binomial(series.small_part(f, m, c), exponent, power(c, exponent), m**exponent)

@@ -1,9 +1,11 @@
 """Functions given by an infinite sum of closed forms, each much smaller than the one before."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from metaexp.algebra.expr import VARIABLE, Call, Value, flags_of
 from metaexp.decide.builder import Builder, Operator
+from metaexp.decide.engine import Engine
 from metaexp.decide.shadow import ShadowBuilder
 from metaexp.expanders import ring
 from metaexp.expanders.stream import Expander
@@ -22,13 +24,17 @@ def by_taylor(builder: Builder, node: Call) -> Expander | None:
     return builder.taylor(node, *builder.middle(argument))
 
 
-class Family(Operator):
-    """The sum of `members`, in which what is left after any member is O(the next one)."""
+def summed(builder: Builder, members: Callable[[], Iterable[tuple[Value, Value]]]) -> Expander:
+    """The sum of closed forms; each comes with a size s such that it and all later ones are O(s)."""
+    build = builder.expander
+    return ring.family(builder.work, lambda: ((partial(build, member), build(size)) for member, size in members()))
 
-    def members(self, *args: Value) -> Iterator[Value]:
+
+class Family(Operator):
+    """The sum of `members`, in the form that `summed` takes."""
+
+    def members(self, engine: Engine, *args: Value) -> Iterator[tuple[Value, Value]]:
         raise NotImplementedError
 
     def expand(self, builder: Builder, node: Call) -> Expander:
-        return by_taylor(builder, node) or ring.family(
-            builder.work, lambda: map(builder.expander, self.members(*node.args))
-        )
+        return by_taylor(builder, node) or summed(builder, lambda: self.members(builder.engine, *node.args))

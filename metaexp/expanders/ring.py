@@ -157,17 +157,20 @@ def _linear(
         yield terms, larger(bound, tail and size(tail))
 
 
-def family(work: Work, members: Callable[[], Iterable[Expander]]) -> Expander:
-    """An infinite sum in which what is left after any member is O(the next member)."""
+Members = Callable[[], Iterable[tuple[Callable[[], Expander], Expander]]]
+
+
+def family(work: Work, members: Members) -> Expander:
+    """An infinite sum. Each member comes unbuilt, with a series s such that it and all later ones are O(s)."""
     return Expander(work, _family, members)
 
 
-def _family(members: Callable[[], Iterable[Expander]]) -> Iterator[Step]:
+def _family(members: Members) -> Iterator[Step]:
     parts, coming = Accumulator(), iter(members())
     member = next(coming, None)
     while True:
         if member is not None:
-            parts.add(member)
-            member = next((m for m in coming if m.majorant() is not None), None)
+            parts.add(member[0]())
+            member = next(coming, None)
         terms, bound = parts.advance()
-        yield terms, larger(bound, member and member.majorant())
+        yield terms, larger(bound, member[1].majorant() if member else None)

@@ -1,0 +1,113 @@
+"""Functional inverses: conjugate by exp, log and powers until the series is x plus something smaller."""
+
+from collections.abc import Iterator
+from itertools import count
+from math import factorial
+
+from gmpy2 import mpq
+
+from metaexp.algebra.derivative import derivative, substitute
+from metaexp.algebra.expr import Call, Value, X
+from metaexp.algebra.kernels import exp, log, power
+from metaexp.calculus.formal import Formal, leading_slope, refuse_waves, x_monomial
+from metaexp.decide.builder import Builder, NoShadowError
+from metaexp.decide.engine import Engine
+from metaexp.decide.family import by_taylor, summed
+from metaexp.errors import DomainError, UndecidedError
+from metaexp.expanders.stream import Expander
+from metaexp.monomials.group import Generator, Monomial, larger
+
+MAX_CONJUGATIONS = 100
+
+
+def _lagrange_ratio(engine: Engine, shift: Value) -> Monomial | None:
+    """By how much each term of Lagrange's series is smaller than the last, or None if that series does not sum."""
+    try:
+        level = engine.steepest([shift, X])
+    except NoShadowError:
+        return None
+    term = engine.dominant(shift)
+    assert level and term
+    speed = larger(leading_slope(level.monomial)[1], engine.one / x_monomial(engine))
+    assert speed
+    ratio = term[1] * speed
+    return ratio if ratio.key < engine.one.key else None
+
+
+def _members(engine: Engine, shift: Value) -> Iterator[tuple[Value, Value]]:
+    yield X, X
+    term, ratio = engine.dominant(shift), _lagrange_ratio(engine, shift)
+    assert term
+    size = term[1]
+    if ratio is not None:
+        for n in count(1):
+            member = shift**n
+            for _ in range(n - 1):
+                member = engine.derivative(member)
+            yield member * mpq((-1) ** n, factorial(n)), size.value
+            size *= ratio
+    # Otherwise iterate g = x - shift(g); each round gains a factor shift'.
+    ratio, last = size * leading_slope(size)[1], X
+    while True:
+        following = X - engine.substitute(shift, last)
+        yield following - last, size.value
+        size, last = size * ratio, following
+
+
+class _Inverse(Formal):
+    """The inverse of x + shift, where the shift is smaller than x and not like a constant."""
+
+    def expand(self, builder: Builder, node: Call) -> Expander:
+        engine, (shift, argument) = builder.engine, node.args
+
+        def members() -> Iterator[tuple[Value, Value]]:
+            for member, size in _members(engine, shift):
+                yield engine.substitute(member, argument), engine.substitute(size, argument)
+
+        return by_taylor(builder, node) or summed(builder, members)
+
+    def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
+        if _lagrange_ratio(engine, bodies[0]) is None:
+            raise NoShadowError
+        return engine.steepest([bodies[0], X])
+
+    def derivative(self, *args: Value) -> Value:
+        return 1 / (1 + substitute(derivative(args[0]), self(*args)))
+
+    def written(self, *args: Value) -> Value:
+        return _WRITTEN(X + args[0], args[1])
+
+
+_INVERSE, _WRITTEN = _Inverse("inverse"), Formal("inverse")
+
+
+def require_large(engine: Engine, value: Value, role: str) -> None:
+    term = engine.head(value)
+    if term is None or term[1] is engine.one or engine.field.sign(term[0]) < 0:
+        raise DomainError(f"{role} must be positive and infinitely large")
+
+
+def inverse(engine: Engine, f: Value) -> Value:
+    """The g with f(g) = x."""
+    refuse_waves(f, "the inverse")
+    require_large(engine, f, "a series to invert")
+    argument, exponentials = X, 0
+    for _ in range(MAX_CONJUGATIONS):
+        term = engine.dominant(f)
+        assert term
+        (c, m), (generator, degree) = term, term[1].powers()[0]
+        if generator.depth:
+            f, exponentials = engine.substitute(f, exp(X)), exponentials + 1
+        elif generator.depth is None or len(m.powers()) > 1:
+            f, argument = log(f), log(argument)
+        else:
+            shift, argument = power(f / c, 1 / degree) - X, power(argument / c, 1 / degree)
+            term = engine.dominant(shift)
+            if term is not None and term[1] is engine.one:
+                shift, argument = shift - term[0], argument - term[0]
+                term = engine.dominant(shift)
+            result = argument if term is None else _INVERSE(shift, argument)
+            for _ in range(exponentials):
+                result = exp(result)
+            return result
+    raise UndecidedError(f"the inverse needs more than {MAX_CONJUGATIONS} conjugations, which is the limit")

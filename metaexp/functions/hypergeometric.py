@@ -1,0 +1,160 @@
+"""Hypergeometric series at 0, given by their differential equations in the operator theta = t d/dt.
+
+A divergent 2F0 stands for the real part of its Borel sum. That makes every connection formula exact, so two
+functions that share a series, like besseli(1/3, x) and besseli(-1/3, x), still differ by what they should.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import count
+from math import prod
+from typing import Any
+
+from flint import acb
+from gmpy2 import mpq
+
+from metaexp.algebra.derivative import derivative, substitute
+from metaexp.algebra.expr import ONE, ZERO, Expr, Function, Value, X, add, call, is_integer
+
+MAX_CONTIGUOUS = 12
+"""How far the zero test shifts a parameter to bring two series together."""
+
+
+def _from_roots(shifts: Iterable[Value]) -> list[Value]:
+    """The coefficients of the product of theta + shift, lowest first."""
+    result: list[Value] = [ONE]
+    for shift in shifts:
+        result = [low * shift + high for low, high in zip([*result, ZERO], [ZERO, *result], strict=True)]
+    return result
+
+
+def _coefficients(upper: Sequence[Value], lower: Sequence[Value]) -> Iterator[Value]:
+    term: Value = ONE
+    for n in count():
+        if not term:
+            return
+        yield term
+        term = term * prod(a + n for a in upper) / prod((b + n for b in lower), start=ONE)
+
+
+def _borel_sum(a: Any, b: Any, t: Any) -> Any:
+    z = -1 / acb(t)
+    return z**a * z.hypgeom_u(a, 1 + a - b)
+
+
+class Hypergeometric(Function):
+    """theta**k of the series with term ratio t prod(n + a) / prod(n + b). Arguments: the a, the b, k and t."""
+
+    def __init__(self, p: int, q: int) -> None:
+        super().__init__(f"hypergeometric_{p}_{q}")
+        self.p, self.q = p, q
+
+    def _parts(self, args: Sequence[Value]) -> tuple[Sequence[Value], Sequence[Value], Any, Value]:
+        return args[: self.p], args[self.p : -2], args[-2], args[-1]
+
+    def __call__(self, *args: Value) -> Value:
+        return call(self, args) if args[-1] else ZERO if args[-2] else ONE
+
+    def taylor(self, *args: Value) -> Iterable[Value] | None:
+        upper, lower, k, t = self._parts(args)
+        return None if t else (c * n ** int(k) for n, c in enumerate(_coefficients(upper, lower)))
+
+    def derivative(self, *args: Value) -> Value:
+        upper, lower, k, t = self._parts(args)
+        order = max(self.p, self.q)
+        if k + 1 < order:
+            return self(*upper, *lower, k + 1, t) / t
+        # The equation is Q(theta - 1) F - t P(theta) F = Q(-1).
+        left, right = _from_roots(b - 1 for b in lower), _from_roots(upper)
+        weights = [sum(left[j : j + 1], ZERO) - t * sum(right[j : j + 1], ZERO) for j in range(order + 1)]
+        known = add([weights[j] * self(*upper, *lower, mpq(j), t) for j in range(order)])
+        return (left[0] - known) / weights[order] / t
+
+    def equivalent(self, *args: Value) -> Value | None:
+        """A divergent series in terms of the one whose parameters lie in (0, 1]."""
+        upper, lower, k, t = self._parts(args)
+        if tuple(lower) not in ((), (ONE,)) or self.p != self.q + 1:
+            return None
+        for index, a in enumerate(upper):
+            if isinstance(a, Expr) or 0 < a <= 1 or abs(a) > MAX_CONTIGUOUS:
+                continue
+            other = (*upper[:index], *upper[index + 1 :], ONE)[0]
+            base = hypergeometric([a - 1 if a > 1 else a + 1, other], [], X)
+            theta = X * derivative(base)
+            result = base + theta / (a - 1) if a > 1 else base - X * (theta + other * base)
+            for _ in range(int(k)):
+                result = X * derivative(result)
+            return substitute(result, t)
+        return None
+
+    def ball(self, *args: Any) -> Any:
+        upper, lower, k, t = self._parts(args)
+        if k != 0:
+            return None
+        if self.p <= self.q:
+            return t.hypgeom([*upper, 1], list(lower))
+        return _borel_sum(upper[0], upper[1] if self.q else 1, t).real
+
+
+_kind = cache(Hypergeometric)
+
+
+def _in_order(values: Iterable[Value]) -> list[Value]:
+    return sorted(values, key=lambda v: (1, v.order) if isinstance(v, Expr) else (0, v))
+
+
+def hypergeometric(upper: Sequence[Value], lower: Sequence[Value], t: Value) -> Value:
+    """pFq(upper; lower; t) for an infinitesimal t."""
+    above, below = _in_order(v + ZERO for v in upper), _in_order(v + ZERO for v in (*lower, ONE))
+    if any(is_integer(a) and -MAX_CONTIGUOUS <= a <= 0 for a in above):
+        return add([c * t**n for n, c in enumerate(_coefficients(above, below))])
+    for b in list(below):
+        if b in above:
+            above.remove(b)
+            below.remove(b)
+    return _kind(len(above), len(below))(*above, *below, ZERO, t)
+
+
+class _Hankel(Function):
+    """A real (0) or imaginary (1) part of theta**k 2F0(a, b; ; i t). Arguments: a, b, k, the part, and t."""
+
+    def __call__(self, *args: Value) -> Value:
+        return call(self, args) if args[-1] else ZERO if args[2] or args[3] else ONE
+
+    def taylor(self, *args: Value) -> Iterable[Value] | None:
+        a, b, k, part, t = args
+        if t:
+            return None
+        return (
+            c * n ** int(k) * (-1) ** (n // 2) if n % 2 == part else ZERO
+            for n, c in enumerate(_coefficients((a, b), (ONE,)))
+        )
+
+    def derivative(self, *args: Value) -> Value:
+        a, b, k, part, t = args
+
+        def over_i(order: Value) -> Value:
+            return self(a, b, order, 1 - part, t) * (1 - 2 * part)
+
+        if a == 1:
+            # W = 1 + i t (theta + b) W
+            return ((over_i(ZERO) + part) / t - b * self(*args)) / t
+        if not k:
+            return self(a, b, ONE, part, t) / t
+        return (over_i(ONE) / t - (a + b) * self(*args) - a * b * self(a, b, ZERO, part, t)) / t
+
+    def ball(self, *args: Any) -> Any:
+        a, b, k, part, t = args
+        whole = _borel_sum(a, b, acb(0, t)) if k == 0 else None
+        return None if whole is None else whole.real if part == 0 else whole.imag
+
+
+_hankel = _Hankel("hankel_part")
+
+
+def outgoing_wave(a: Value, b: Value, t: Value, rotation: tuple[Value, Value]) -> tuple[Value, Value]:
+    """The real and imaginary parts of (cos + i sin) 2F0(a, b; ; i t)."""
+    if a != 1:
+        a, b = _in_order((a, b))
+    (c, s), (p, q) = rotation, (_hankel(a, b, ZERO, part, t) for part in (ZERO, ONE))
+    return c * p - s * q, s * p + c * q

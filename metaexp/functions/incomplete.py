@@ -1,0 +1,134 @@
+"""The incomplete gamma functions, with a constant or a growing first argument."""
+
+from collections.abc import Iterator
+from itertools import count
+from math import inf
+from typing import Any
+
+from flint import fmpq_poly, fmpq_series, fmpz_poly
+from gmpy2 import mpq
+
+from metaexp.algebra.balls import from_fmpq
+from metaexp.algebra.expr import HALF, ONE, VARIABLE, ZERO, Value, add, flags_of, is_integer
+from metaexp.algebra.kernels import PI, exp, power, sqrt
+from metaexp.decide.engine import Engine
+from metaexp.decide.family import Family
+from metaexp.errors import DomainError, UnsupportedError
+from metaexp.functions import elementary
+from metaexp.functions.gamma import GAMMA, gamma
+from metaexp.functions.hypergeometric import hypergeometric
+from metaexp.functions.integrals import EI, ERF
+from metaexp.functions.special import Series, Special, constant_order, is_zero, limit_point, within_reach
+from metaexp.precision import flint_precision
+
+
+def _by_recurrence(engine: Engine, s: Value, u: Value) -> Value:
+    """For 2 s an integer: from exp, erfc or Ei, by uppergamma(a + 1, u) = a uppergamma(a, u) + u**a exp(-u)."""
+    if s.denominator == 2:
+        a, result = HALF, sqrt(PI) * (1 - ERF.evaluate(engine, elementary.sqrt(engine, u)))
+    else:
+        a, result = (ONE, exp(-u)) if s > 0 else (ZERO, -EI.evaluate(engine, -u))
+    for _ in range(abs(within_reach(s - a))):
+        if a < s:
+            a, result = a + 1, a * result + elementary.power(engine, u, a) * exp(-u)
+        else:
+            a, result = a - 1, (result - elementary.power(engine, u, a - 1) * exp(-u)) / (a - 1)
+    return result
+
+
+def _upper_germ(engine: Engine, point: Value, s: Value, u: Value) -> Value | None:
+    if point == inf:
+        return power(u, s - 1) * exp(-u) * hypergeometric([ONE, 1 - s], [], -1 / u)
+    if not (is_integer(s) and s > 0):
+        side = engine.sign(u)
+        if side < 0 or (side == 0 and engine.sign(s) <= 0):
+            raise DomainError("the incomplete gamma function is not real and finite there")
+        if side == 0:
+            return gamma(engine, s)
+    if is_integer(2 * s):
+        return _by_recurrence(engine, s, u)
+    if is_zero(point):
+        return gamma(engine, s) - power(u, s) * elementary.reciprocal(engine, s) * hypergeometric([s], [s + 1], -u)
+    return None
+
+
+_UPPER = Special(
+    "uppergamma", derivative=lambda s, u: -power(u, s - 1) * exp(-u), ball=lambda s, u: u.gamma_upper(s), germ=_upper_germ
+)
+
+
+class _ByParts(Family):
+    """uppergamma(s, z) (side 1) or -lowergamma(s, z) (side -1) over z**s exp(-z), for |z - s| far above sqrt(s)."""
+
+    def members(self, engine: Engine, *args: Value) -> Iterator[tuple[Value, Value]]:
+        _, s, z = args
+        b, ratio = fmpz_poly([1]), fmpz_poly([0, 1])
+        for k in count():
+            top = add([z**j * s ** (k - j) * int(c) for j, c in enumerate(b.coeffs()) if c])
+            size = top / (z - s) ** (2 * k + 1)
+            yield size * (-1) ** k, size
+            b = ratio * (1 - ratio) * b.derivative() + (2 * k + 1) * ratio * b
+
+    def ball(self, *args: Any) -> Any:
+        side, s, z = args
+        return (z.gamma_upper(s) if side > 0 else -z.gamma_lower(s)) * z.exp() / z**s
+
+
+class _NearDiagonal(Family):
+    """The integral of (1 + t/s)**(s - 1) exp(-t) from 0 to d, for d far below sqrt(s)."""
+
+    def members(self, engine: Engine, *args: Value) -> Iterator[tuple[Value, Value]]:
+        s, d = args
+        g: list[Value] = [ZERO, ONE]
+        for k in count():
+            half = (k + 1) // 2
+            yield g[-1] * d ** (k + 1) / (k + 1), d * (1 + d * d) ** half / s**half
+            g.append(-(g[-1] + g[-2] / (k + 1)) / s)
+
+
+def _laplace_coefficients() -> Iterator[Value]:
+    """uppergamma(s, s) = s**s exp(-s) sum(c[n] s**(-(n + 1)/2)), by reverting v**2/2 = exp(w) - 1 - w."""
+    known: list[Any] = []
+    for n in count():
+        if n + 1 >= len(known):
+            length = 2 * n + 8
+            with flint_precision(terms=length + 2):
+                w = fmpq_series([0, 1], prec=length + 2)
+                ratio = fmpq_series(fmpq_poly((2 * w.exp()).coeffs()[2:]), prec=length)
+                known = (w * ratio.sqrt()).reversion().coeffs()
+        yield from_fmpq(known[n + 1]) * (n + 1) * power(mpq(2), mpq(n - 1, 2)) * GAMMA(mpq(n + 1, 2))
+
+
+_by_parts, _near_diagonal = _ByParts("incomplete_gamma_ratio"), _NearDiagonal("incomplete_gamma_step")
+_diagonal = Series("incomplete_gamma_diagonal", _laplace_coefficients)
+
+
+def uppergamma(engine: Engine, s: Value, z: Value) -> Value:
+    if not flags_of(s) & VARIABLE:
+        return _UPPER.evaluate(engine, s, z)
+    if limit_point(engine, s) != inf:
+        raise UnsupportedError("the first argument of an incomplete gamma function must be constant or tend to oo")
+    side = engine.sign(z)
+    if side < 0:
+        raise DomainError("the incomplete gamma function is not real there")
+    if side == 0:
+        return gamma(engine, s)
+    distance = limit_point(engine, (z - s) / sqrt(s))
+    if isinstance(distance, float):
+        tail = power(z, s) * exp(-z) * _by_parts(ONE if distance > 0 else -ONE, s, z)
+        return tail if distance > 0 else gamma(engine, s) + tail
+    if not is_zero(distance):
+        raise UnsupportedError("the incomplete gamma functions are not implemented where z - s is like sqrt(s)")
+    step = ZERO if engine.dominant(z - s) is None else _near_diagonal(s, z - s)
+    return power(s, s) * exp(-s) * (_diagonal(ZERO, 1 / sqrt(s)) / sqrt(s) - step / s)
+
+
+def lowergamma(engine: Engine, s: Value, z: Value) -> Value:
+    return gamma(engine, s) - uppergamma(engine, s, z)
+
+
+def expint(engine: Engine, order: Value, u: Value) -> Value:
+    order = constant_order(engine, "expint", order)
+    if engine.dominant(u) is None and engine.sign(order - 1) > 0:
+        return 1 / (order - 1)
+    return elementary.power(engine, u, order - 1) * uppergamma(engine, 1 - order, u)

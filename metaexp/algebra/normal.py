@@ -288,7 +288,9 @@ class NormalForm(Tower):
     def _rotation(self, size: Quotient, value: Value) -> Rotation:
         pi, known = self.convert(PI), list(self.angles)
         multiples = self.span(size, [pi, *(angle.size for angle in known)])
-        if multiples is None or any(q.denominator > 1 and not a.kernel for q, a in zip(multiples[1:], known, strict=True)):
+        if multiples is None or any(
+            q.denominator > 1 and not a.kernel for q, a in zip(multiples[1:], known, strict=True)
+        ):
             kernel = self.adjoin()
             half = mpq(1, 2 * kernel.scale)
             kernel.value = sin(value * half) / cos(value * half)

@@ -127,7 +127,10 @@ def value_range(value: Value) -> Range:
         elif not node.flags & (PARAMETER | WAVE):
             result = _constant(node)
         elif isinstance(node, Symbol):
-            result = End(-inf if node.low is None else node.low, True), End(inf if node.high is None else node.high, True)
+            result = (
+                End(-inf if node.low is None else node.low, True),
+                End(inf if node.high is None else node.high, True),
+            )
         elif isinstance(node, Add):
             result = _constant(node.constant)
             for term, coefficient in node.terms:

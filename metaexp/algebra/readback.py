@@ -21,9 +21,10 @@ from metaexp.algebra.expr import (
     combination,
     factors_of,
     flags_of,
+    is_integer,
     summands,
 )
-from metaexp.algebra.kernels import exp, is_call, log_depth
+from metaexp.algebra.kernels import exp, is_call, log, log_depth
 from metaexp.display.text import abbreviated
 from metaexp.syntax.tree import Formula, call, name, number
 
@@ -63,11 +64,24 @@ def plus(terms: Sequence[Formula]) -> Formula:
     return number(0) if not terms else terms[0] if len(terms) == 1 else Formula("add", tuple(terms))
 
 
-class Writer:
-    """Writes values as formulas, with `variable` in the place of x."""
+def _negated(gap: Formula) -> Formula:
+    if gap.op == "add":
+        variable, offset = gap.args
+        return Formula("add", (_negated(offset), _negated(variable)))
+    return gap.args[0] if gap.op == "neg" else Formula("neg", (gap,))
 
-    def __init__(self, variable: Formula = _X) -> None:
-        self.memo: dict[Expr, Formula] = {X: variable}
+
+class Writer:
+    """Writes values as formulas. x stands for `gap`, its negative if `mirrored`, and then its reciprocal if `inverted`."""
+
+    def __init__(self, gap: Formula = _X, *, mirrored: bool = False, inverted: bool = False) -> None:
+        self.gap, self.mirrored, self.inverted = gap, mirrored, inverted
+        self.variable = gap.args[0] if gap.op == "add" else gap
+        self.memo: dict[Expr, Formula] = {}
+
+    def orientation(self, exponent: Value) -> int:
+        """The sign that a power of x takes on when it is written as a power of the gap."""
+        return -1 if self.mirrored and is_integer(exponent) and exponent % 2 else 1
 
     def __call__(self, value: Value) -> Formula:
         if not isinstance(value, Expr):
@@ -89,6 +103,8 @@ class Writer:
             self.memo[node] = self._node(node)
 
     def _node(self, node: Expr) -> Formula:
+        if node is X:
+            return self.product(ONE, ((X, ONE),))
         if isinstance(node, Symbol):
             return name(node.name)
         if isinstance(node, Add) and len(summands(node)) > 1:
@@ -98,7 +114,7 @@ class Writer:
         assert isinstance(node, Call)
         written = node.function.written(*node.args)
         if isinstance(written, Formula):
-            return written
+            return written if not node.flags & VARIABLE else self._composed(written, node.args[-1])
         if written is not None:
             return self(written)
         bound = node.function.bound
@@ -106,9 +122,12 @@ class Writer:
             return name(node.function.name)
         if not bound:
             return call(node.function.name, *map(self, node.args))
-        operator = call(node.function.name, *map(Writer(), node.args[:bound]))
-        inner = self(node.args[-1])
-        return operator if inner.op == "name" and inner.value == "x" else call("compose", operator, inner)
+        inner = Writer(self.variable)
+        return self._composed(call(node.function.name, *map(inner, node.args[:bound])), node.args[-1])
+
+    def _composed(self, outer: Formula, argument: Value) -> Formula:
+        inner = self(argument)
+        return outer if inner is self.variable else call("compose", outer, inner)
 
     def _sum(self, node: Add) -> Formula:
         terms = sorted(summands(node), key=lambda pair: _height(pair[0]), reverse=True)
@@ -132,17 +151,18 @@ class Writer:
                 kind = bool(base.flags & (VARIABLE | WAVE))
                 exponents[kind].append((base.args[0] * exponent, ONE))
                 slots[kind] = len(above)
+            elif base is X:
+                coefficient *= self.orientation(exponent)
+                gap = _negated(self.gap) if self.mirrored and not is_integer(exponent) else self.gap
+                self._place(gap, -exponent if self.inverted else exponent, above, below)
             else:
                 if isinstance(base, Add) and not isinstance(exponent, Expr) and exponent.denominator == 1:
                     common = mpq(lcm(*(c.denominator for _, c in summands(base))))
                     if not flags_of(base) & VARIABLE and abs(exponent) < 100:
                         base, coefficient = base * common, coefficient / common ** int(exponent)
-                negative = all(c < 0 for _, c in summands(exponent)) and not isinstance(exponent, Expr)
-                (below if negative else above).append(self._power(self(base), -exponent if negative else exponent))
+                self._place(self(base), exponent, above, below)
         for kind in (1, 0):
-            total = combination(exponents[kind])
-            if total:
-                above.insert(slots[kind], name("E") if total == 1 else call("exp", self(total)))
+            above[slots[kind] : slots[kind]] = self._exponential(combination(exponents[kind]))
         above[:0] = [self._power(number(n), exponent) for exponent, n in sorted(radicals.items())]
         if abs(coefficient.numerator) != 1 or not above:
             above.insert(0, number(abs(coefficient.numerator)))
@@ -150,6 +170,23 @@ class Writer:
             below.insert(0, number(coefficient.denominator))
         result = times([*above, *(Formula("inv", (factor,)) for factor in below)])
         return Formula("neg", (result,)) if coefficient < 0 else result
+
+    def _place(self, base: Formula, exponent: Value, above: list[Formula], below: list[Formula]) -> None:
+        negative = not isinstance(exponent, Expr) and exponent < 0
+        (below if negative else above).append(self._power(base, -exponent if negative else exponent))
+
+    def _exponential(self, total: Value) -> list[Formula]:
+        """exp(total), with x log(q) written as q**x."""
+        base, rest = ONE, []
+        for term, c in summands(total):
+            logs = [b for b, e in factors_of(term)[1] if e == 1 and is_call(b, log) and not b.children]
+            if logs and is_integer(c) and abs(c) < 64 and term is logs[0] * X:
+                base *= logs[0].args[0] ** int(c)  # type: ignore[attr-defined]
+            else:
+                rest.append((term, c))
+        total = combination(rest)
+        factors = [] if base == 1 else [Formula("pow", (number(base), self(X)))]
+        return factors + ([] if not total else [name("E") if total == 1 else call("exp", self(total))])
 
     def _power(self, base: Formula, exponent: Value) -> Formula:
         if exponent == 1:

@@ -101,4 +101,4 @@ class FixedPoint(Formal):
         return bound if bound.key < radius.key else None
 
     def written(self, *args: Value) -> Value:
-        return self.formula if args[0] is X else None
+        return self.formula

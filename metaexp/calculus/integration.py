@@ -52,7 +52,9 @@ def _plain_trace(engine: Engine, c: Value, monomial: Monomial) -> tuple[Value, M
     return c, result, ring.scaled(slope(engine, result), c, result)
 
 
-def _wave_trace(engine: Engine, phase: Monomial, a: Value, b: Value, monomial: Monomial) -> tuple[Value, Monomial, Expander]:
+def _wave_trace(
+    engine: Engine, phase: Monomial, a: Value, b: Value, monomial: Monomial
+) -> tuple[Value, Monomial, Expander]:
     """The phase may turn faster than the amplitude changes, as fast, or slower."""
     frequency, speed = leading_slope(phase)
     result = monomial / speed
@@ -106,7 +108,9 @@ class _Integral(Formal):
 
     def derivative(self, *args: Value) -> Value:
         body, argument = args
-        return body if argument is X else _RELAY(body, argument) if flags_of(body) & WAVE else substitute(body, argument)
+        return (
+            body if argument is X else _RELAY(body, argument) if flags_of(body) & WAVE else substitute(body, argument)
+        )
 
     def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
         phases = _phase_level(engine, bodies[0])
@@ -122,7 +126,9 @@ class _Integral(Formal):
 
         def image(c: Value, power: Monomial) -> Expander:
             weight = (power * shift).value
-            flatter = INTEGRAL(c, X) if weight == 1 and shift is builder.group.one else _TWISTED(c, power.value, weight, X)
+            flatter = (
+                INTEGRAL(c, X) if weight == 1 and shift is builder.group.one else _TWISTED(c, power.value, weight, X)
+            )
             return finite(builder.work, {power * shift: flatter})
 
         return ring.linear(builder.expander(body), image, lambda power: power * shift)

@@ -89,9 +89,9 @@ class Engine:
         self._vanishing: dict[Expr, bool] = {}
         self._derivatives: dict[Expr, Value] = {}
 
-    def renew(self) -> None:
-        """Give the next term a budget of its own."""
-        self.signs.clock = budget.Clock()
+    def renew(self, clock: budget.Clock) -> None:
+        """Give the next term a budget of steps of its own, and the time limit of the call that asks for it."""
+        self.signs.clock = clock
         self.work.renew()
 
     def audit(self, further: int) -> None:
@@ -117,7 +117,11 @@ class Engine:
         """The dominant term, or None for zero."""
         term = self.guess(value)
         if term is HARD:
-            if isinstance(value, Mul) or (isinstance(value, Call) and value.function is log) or len(value.children) == 1:
+            if (
+                isinstance(value, Mul)
+                or (isinstance(value, Call) and value.function is log)
+                or len(value.children) == 1
+            ):
                 term = read_off(self, value, lambda part: self.dominant(part, patience))
             if term is HARD:
                 term = next(iter(Search(self.flat, value, None, patience)), None)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from metaexp.algebra.expr import VARIABLE, Call, Value, flags_of
+from metaexp.algebra.expr import VARIABLE, WAVE, Call, Value, flags_of
 from metaexp.decide.builder import Builder, Operator
 from metaexp.decide.engine import Engine
 from metaexp.decide.shadow import ShadowBuilder
@@ -13,7 +13,7 @@ from metaexp.expanders.stream import Expander
 
 def by_taylor(builder: Builder, node: Call) -> Expander | None:
     """In a shadow, F(u + small) by Taylor's formula, if F(u) is flatter than the shadow's generator."""
-    if not isinstance(builder, ShadowBuilder):
+    if not isinstance(builder, ShadowBuilder) or node.flags & WAVE:
         return None
     *fixed, argument = node.args
     if any(flags_of(arg) & VARIABLE for arg in fixed[node.function.bound :]):

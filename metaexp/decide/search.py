@@ -37,7 +37,13 @@ class Search:
     """Iterates over the terms of `value` that are at least `floor`."""
 
     def __init__(self, builder: Builder, value: Expr, floor: Monomial | None = None, patience: int = LAZY) -> None:
-        self.builder, self.engine, self.value, self.floor, self.patience = builder, builder.engine, value, floor, patience
+        self.builder, self.engine, self.value, self.floor, self.patience = (
+            builder,
+            builder.engine,
+            value,
+            floor,
+            patience,
+        )
         self.f = builder.expander(value)
         self.in_shadow = isinstance(builder, ShadowBuilder)
         self.found: Terms = {}

@@ -75,6 +75,11 @@ def to_latex(formula: Formula) -> str:
     return concatenated(fragments(formula, _Place(_ALONE), _spell)).strip()
 
 
+def text_in_latex(text: str) -> str:
+    """`text` as upright words inside a formula."""
+    return rf"\mathrm{{{_escaped(text)}}}"
+
+
 def _escaped(text: str) -> str:
     def escape(character: str) -> str:
         if character in "^~":

@@ -94,9 +94,7 @@ def _bounds(e: Expander, stages: list[Terms]) -> Iterator[Monomial | None]:
         yield larger(mixed, tail)
 
 
-def _first_order(
-    e: Expander, first: Terms, weight: Callable[[int, int], Value], degree: int | None
-) -> Iterator[Step]:
+def _first_order(e: Expander, first: Terms, weight: Callable[[int, int], Value], degree: int | None) -> Iterator[Step]:
     """w with w[n] = sum(weight(k, n) e[k] w[n - k]), which a first-order equation in z gives."""
     work, (unit,) = e.work, first
     stages: list[Terms] = [{}]

@@ -56,7 +56,9 @@ def _second_kind_at_zero(engine: Engine, nu: Value, u: Value, side: int) -> Valu
         return PI / 2 * (_first_kind_at_zero(engine, -nu, u, side) - own) * elementary.reciprocal(engine, sin(PI * nu))
     n, square = abs(within_reach(nu)), u * u * side / 4
     pole = add([(-square) ** k * mpq(factorial(n - k - 1), factorial(k)) for k in range(n)]) / (u / 2) ** n
-    rest = (u / 2) ** n * _logarithmic(mpq(n), ZERO, square) - 2 * log(u / 2) * _first_kind_at_zero(engine, mpq(n), u, side)
+    rest = (u / 2) ** n * _logarithmic(mpq(n), ZERO, square) - 2 * log(u / 2) * _first_kind_at_zero(
+        engine, mpq(n), u, side
+    )
     return (pole + rest * (-side) ** n) / 2 * (side**n if nu < 0 else 1)
 
 
@@ -91,9 +93,15 @@ def _bessel(name: str, up: int, down: int, at_infinity: Rule, at_zero: Rule) -> 
 
 BESSELI = _bessel("besseli", 1, 1, _i_at_infinity, lambda e, nu, u: _first_kind_at_zero(e, nu, u, 1))
 BESSELK = _bessel("besselk", -1, -1, _k_at_infinity, lambda e, nu, u: _second_kind_at_zero(e, nu, u, 1))
-BESSELJ = _bessel("besselj", -1, 1, lambda e, nu, u: _hankel(e, nu, u, 0), lambda e, nu, u: _first_kind_at_zero(e, nu, u, -1))
+BESSELJ = _bessel(
+    "besselj", -1, 1, lambda e, nu, u: _hankel(e, nu, u, 0), lambda e, nu, u: _first_kind_at_zero(e, nu, u, -1)
+)
 BESSELY = _bessel(
-    "bessely", -1, 1, lambda e, nu, u: _hankel(e, nu, u, 1), lambda e, nu, u: -2 / PI * _second_kind_at_zero(e, nu, u, -1)
+    "bessely",
+    -1,
+    1,
+    lambda e, nu, u: _hankel(e, nu, u, 1),
+    lambda e, nu, u: -2 / PI * _second_kind_at_zero(e, nu, u, -1),
 )
 
 

@@ -48,7 +48,7 @@ def identified(engine: Engine, constant: Value) -> Value:
 def reciprocal(engine: Engine, u: Value) -> Value:
     if isinstance(u, Expr) and (not u.positive or u.flags & WAVE):
         for base, exponent in factors_of(u)[1]:
-            if not (is_integer(exponent) and exponent < 0 or kernels.is_call(base, exp)):
+            if not ((is_integer(exponent) and exponent < 0) or kernels.is_call(base, exp)):
                 term = engine.dominant(base)
                 if term is None:
                     raise DomainError("division by zero")
@@ -149,7 +149,9 @@ def floor(engine: Engine, u: Value) -> Value:
     low, high = value_range(point)
     if not isinstance(low.at, float):
         whole = _floor_of_constant(engine, low.at)
-        if (high.at < whole + 1 or (high.at == whole + 1 and high.strict)) and (u is point or low.at > whole or low.strict):
+        if (high.at < whole + 1 or (high.at == whole + 1 and high.strict)) and (
+            u is point or low.at > whole or low.strict
+        ):
             return whole
     if u is point:
         return u - waves.frac(u)

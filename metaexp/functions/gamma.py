@@ -251,7 +251,10 @@ def _polygamma_germ(engine: Engine, point: Value, k: Value, u: Value) -> Value |
         for _ in range(within_reach(k)):
             cotangent = derivative(cotangent)
         elementary.cot(engine, PI * u)
-        waves = {kernels.cos(PI * X): elementary.cos(engine, PI * u), kernels.sin(PI * X): elementary.sin(engine, PI * u)}
+        waves = {
+            kernels.cos(PI * X): elementary.cos(engine, PI * u),
+            kernels.sin(PI * X): elementary.sin(engine, PI * u),
+        }
         return polygamma(engine, k, 1 - u) * (-1) ** int(k) - PI * replace(cotangent, waves)
     if _is_pole(point) and u is not point:
         n = within_reach(1 - point)

@@ -53,7 +53,10 @@ def _upper_germ(engine: Engine, point: Value, s: Value, u: Value) -> Value | Non
 
 
 _UPPER = Special(
-    "uppergamma", derivative=lambda s, u: -power(u, s - 1) * exp(-u), ball=lambda s, u: u.gamma_upper(s), germ=_upper_germ
+    "uppergamma",
+    derivative=lambda s, u: -power(u, s - 1) * exp(-u),
+    ball=lambda s, u: u.gamma_upper(s),
+    germ=_upper_germ,
 )
 
 

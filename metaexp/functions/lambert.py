@@ -32,7 +32,9 @@ class _Omega(Family):
         inner = log(size * side)
         yield (size - inner) * side, size
         for n in count(1):
-            weights = [mpq((-1) ** (n + m) * abs(int(fmpz.stirling_s1(n, n - m + 1))), factorial(m)) for m in range(1, n + 1)]
+            weights = [
+                mpq((-1) ** (n + m) * abs(int(fmpz.stirling_s1(n, n - m + 1))), factorial(m)) for m in range(1, n + 1)
+            ]
             yield add([inner**m * w for m, w in enumerate(weights, 1)]) / size**n * side, (inner / size) ** n
 
     def derivative(self, *args: Value) -> Value:

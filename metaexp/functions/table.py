@@ -42,7 +42,7 @@ CONSTANTS: dict[str, Value] = {
 FUNCTIONS: dict[str, Definition] = {
     **{
         name: Definition(getattr(el, name))
-        for name in "sqrt sign floor sin cos tan cot asin acos atan acot sinh cosh tanh asinh acosh atanh".split()
+        for name in ["sqrt", "sign", "floor", "sin", "cos", "tan", "cot", "asin", "acos", "atan", "acot", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
     },
     "exp": Definition(lambda engine, u: kernels.exp(u)),
     "log": Definition(el.log, 1, 2),

@@ -95,7 +95,9 @@ class Group:
 
     def __init__(self, exponents: ExponentTable, generator: Generator | None = None) -> None:
         self.exponents = exponents
-        first = Generator(generator.value, generator.logarithm, None, None) if generator else Generator(X, _LOG_X, None, 0)
+        first = (
+            Generator(generator.value, generator.logarithm, None, None) if generator else Generator(X, _LOG_X, None, 0)
+        )
         self.one, first.monomial, first.index = Monomial(self, (0,)), Monomial(self, (1,)), 0
         self.table = {(0,): self.one, (1,): first.monomial}  # type: dict[tuple[Any, ...], Monomial]
         self.generators = [first]

@@ -13,7 +13,7 @@ from metaexp.decide.field import ConstantField
 from metaexp.errors import UndecidedError, UnsupportedError
 from metaexp.oscillating.fourier import NotPolynomialError, spectrum_of, synthesize
 from metaexp.oscillating.torus import Torus
-from metaexp.oscillating.waves import OscillationError
+from metaexp.oscillating.waves import OscillationError, jumps
 
 
 class WaveField(ConstantField):
@@ -76,6 +76,11 @@ class WaveField(ConstantField):
         if low.at > 0 or high.at < 0 or (value.flags & PARAMETER and not self.engine.ledger.measured):
             return range_sign(interval)
         return Torus(self.engine, value).strict_sign()
+
+    def weak_sign(self, value: Expr) -> int:
+        """1 or -1 if an analytic coefficient, not zero, is shown never to take the other sign; else 0."""
+        low, high = value_range(value)
+        return 0 if jumps(value) else 1 if low.at >= 0 else -1 if high.at <= 0 else 0
 
     def sign(self, value: Value) -> int:
         if not flags_of(value) & WAVE:

@@ -1,0 +1,51 @@
+"""The text language: which names it knows, and how text becomes a formula."""
+
+from collections.abc import Collection
+
+from metaexp.calculus.steering import TRANSFORMERS
+from metaexp.errors import ParseError
+from metaexp.functions.table import CONSTANTS, FUNCTIONS
+from metaexp.syntax.parser import parse_formula
+from metaexp.syntax.tree import Formula, free_names, postorder
+
+OPERATORS: dict[str, tuple[int, int | None]] = {
+    **dict.fromkeys(("derive", "diff"), (1, 3)),
+    **dict.fromkeys(("integrate", "sum", "product"), (1, 4)),
+    **dict.fromkeys(("difference", "quotient", "inverse", "fixed_point"), (1, 1)),
+    **dict.fromkeys(("compose", *TRANSFORMERS), (2, 2)),
+}
+ARITIES = OPERATORS | {name: (definition.least, definition.most) for name, definition in FUNCTIONS.items()}
+"""The least and most arguments of every function and operator."""
+RESERVED = frozenset((*CONSTANTS, "oo", "I", "nan", "zoo"))
+
+
+def read_text(text: str, series: Collection[str] = ()) -> Formula:
+    formula = parse_formula(text, ARITIES, series)
+    return _bind_indices(formula) if "," in text and any(word in text for word in _RANGED) else formula
+
+
+_RANGED = ("sum", "integrate", "product")
+
+
+def _bind_indices(formula: Formula) -> Formula:
+    """Rewrite `sum(body, k, a, b)` as `sum(k -> body, a, b)`."""
+    images: dict[Formula, Formula] = {}
+    for node in postorder(formula):
+        args = tuple(images[arg] for arg in node.args)
+        if node.op == "call" and node.value in _RANGED and len(args) == 4:
+            if args[1].op != "name" or args[1].value in RESERVED:
+                raise ParseError(f"the second argument of {node.value}(f, k, from, to) must be a name")
+            args = (Formula("lambda", args[:1], args[1].value), *args[2:])
+        images[node] = node if args == node.args else Formula(node.op, args, node.value)
+    return images[formula]
+
+
+def choose_variable(formula: Formula, assumed: Collection[str] = ()) -> str | None:
+    """x; else the only free name; else the only one that nothing is assumed about. None if there is no name."""
+    names = free_names(formula) - RESERVED
+    if "x" in names:
+        return "x"
+    candidates = names if len(names) < 2 else names - set(assumed)
+    if names and len(candidates) != 1:
+        raise ParseError(f"which of {', '.join(sorted(names))} is the variable? Say so with var= (or --var)")
+    return candidates.pop() if candidates else None

@@ -1,0 +1,102 @@
+"""Limits of problems: one side, both sides, and the proof that there is none."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+from gmpy2 import mpq
+
+from metaexp.algebra.expr import Value, X
+from metaexp.algebra.readback import Writer
+from metaexp.display.text import abbreviated
+from metaexp.errors import DomainError, MetaexpError, NoLimitError, TimeLimitError, UnsupportedError
+from metaexp.oscillating.limits import NO_LIMIT, limit_of
+from metaexp.oscillating.waves import Frozen
+from metaexp.questions.cases import Answer, agree, by_cases
+from metaexp.questions.problem import Attempt, Problem, solve
+from metaexp.questions.provenance import Decision, Provenance
+
+T = TypeVar("T")
+
+
+def as_answer(attempt: Attempt, value: Value) -> Answer:
+    if isinstance(value, float):
+        return "oo" if value > 0 else "-oo"
+    return value if isinstance(value, str) else Writer()(attempt.engine.signs.simplified(value))
+
+
+def _limit(attempt: Attempt, measured: bool = False) -> Answer:
+    return as_answer(attempt, limit_of(attempt.engine, attempt.value, measured=measured))
+
+
+def _phases() -> Iterator[Value]:
+    """Shares of a turn at which to follow a function: fixed ones, then ones that close in on a zero or a jump."""
+    quarters = [mpq(k, 4) for k in range(4)]
+    yield from (*quarters, mpq(1, 8), mpq(5, 6))
+    for gap in (1 / X, X**-8):
+        yield from (share + gap for share in quarters)
+        yield from (share + mpq(1, 4) - gap for share in quarters)
+
+
+def _along_sequences(problem: Problem) -> Provenance | None:
+    """A proof that there is no limit, from two sequences of points with different limits."""
+    first: tuple[Answer, Provenance] | None = None
+    for turns in _phases():
+        frozen = Frozen(turns)
+        try:
+            answer, provenance = solve(problem, _limit, frozen)
+        except TimeLimitError:
+            raise
+        except MetaexpError:
+            if frozen.phase is None and frozen.argument is None:
+                return None
+            continue
+        proofs = [provenance]
+        if first is None:
+            first = answer, provenance
+        elif not agree(problem, first[0], answer, proofs):
+            found = " and ".join(a if isinstance(a, str) else abbreviated(a) for a in (first[0], answer))
+            reason = Decision(f"{found} are both limit points", "following points of fixed phase")
+            return Provenance.joined([first[1], *proofs, Provenance(decisions=[reason])])
+    return None
+
+
+def one_sided(problem: Problem, *, measured: bool = False) -> tuple[Answer, Provenance]:
+    try:
+        return solve(problem, partial(_limit, measured=True) if measured else _limit)
+    except UnsupportedError:
+        proof = None if measured else _along_sequences(problem)
+        if proof is None:
+            raise
+        return NO_LIMIT, proof
+
+
+def on_real_sides(sides: Sequence[Problem], ask: Callable[[Problem], T]) -> list[T]:
+    """The answers on the sides where the function is real; it must be on one."""
+    answers, failure = [], None
+    for problem in sides:
+        try:
+            answers.append(ask(problem))
+        except DomainError as error:
+            failure = failure or error
+    if failure and not answers:
+        raise failure
+    return answers
+
+
+def limit_on(sides: Sequence[Problem], *, measured: bool = False) -> tuple[Answer, Provenance]:
+    """The common limit on the given sides, or `NoLimitError`."""
+    ask = partial(one_sided, measured=True) if measured else one_sided
+    results = on_real_sides(sides, lambda problem: by_cases(problem, ask))
+    (answer, provenance), (other, _) = results[0], results[-1]
+    reason = "it keeps oscillating" if NO_LIMIT in (answer, other) else None
+    if len(results) > 1:
+        proofs = [proof for _, proof in results]
+        if reason is None and not agree(sides[0], answer, other, proofs):
+            right, left = (a if isinstance(a, str) else abbreviated(a) for a in (answer, other))
+            reason = f"it tends to {left} from the left and to {right} from the right"
+        provenance = Provenance.joined(proofs)
+    if reason:
+        notes = "".join(f" [{note}]" for note in provenance.notes())
+        raise NoLimitError(f"{abbreviated(sides[0].formula)} has no limit: {reason}{notes}", provenance.proved)
+    return answer, provenance

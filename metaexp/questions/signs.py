@@ -1,0 +1,83 @@
+"""Zero tests and signs of problems."""
+
+from gmpy2 import mpq
+
+from metaexp.algebra.balls import ball, ball_sign
+from metaexp.algebra.expr import FORMAL, PARAMETER, WAVE, Call, Mul, Value, X, flags_of, is_integer, is_positive, nodes
+from metaexp.algebra.kernels import cos, exp, log, sin
+from metaexp.decide.shadow import EAGER
+from metaexp.errors import TimeLimitError, UndecidedError, UnsupportedError
+from metaexp.oscillating.field import UNCHECKED
+from metaexp.oscillating.waves import is_harmonic
+from metaexp.questions.problem import Attempt
+
+_POINTS = (mpq(113, 101), mpq(379, 101))
+
+
+def _is_meromorphic(value: Value) -> bool:
+    """Whether `value` has no branch point or essential singularity on the positive axis."""
+    for node in nodes(value):
+        if isinstance(node, Mul):
+            if not all(is_integer(e) or _is_safe(base) for base, e in node.factors):
+                return False
+        elif isinstance(node, Call) and node.flags and not (_is_safe(node.args[-1]) and node.function is log):
+            inner = node.args[-1]
+            poles = any(
+                isinstance(n, Mul) and any(not _is_safe(b) and not (is_integer(e) and e > 0) for b, e in n.factors)
+                for n in nodes(inner)
+            )
+            if poles or not (node.function in (exp, sin, cos) or is_harmonic(node)):
+                return False
+    return True
+
+
+def _is_safe(value: Value) -> bool:
+    """Positive for every x > 0, and not just eventually, as an iterated logarithm is."""
+    return is_positive(value) and not any(
+        isinstance(n, Call) and n.function is not exp and n.flags for n in nodes(value)
+    )
+
+
+def _has_nonzero_value(attempt: Attempt) -> bool:
+    """A meromorphic function that is not zero at some point is not zero near infinity."""
+    value = attempt.value
+    if flags_of(value) & (FORMAL | PARAMETER) or not _is_meromorphic(value):
+        return False
+    for at in _POINTS:
+        if ball_sign(ball(value, attempt.engine.settings.precision, {X: at})):
+            attempt.engine.ledger.entries.append(
+                (value, "is not zero", "a ball at one point, and analytic continuation")
+            )
+            return True
+    return False
+
+
+def checked(attempt: Attempt, coefficient: Value) -> None:
+    """Mark a term as heuristic if its oscillating coefficient was never shown to be non-zero."""
+    if flags_of(coefficient) & WAVE and attempt.engine.notes.get(UNCHECKED):
+        attempt.engine.ledger.doubt(coefficient, "is not zero", "taking its waves to be independent")
+
+
+def vanishes(attempt: Attempt) -> bool:
+    try:
+        term = attempt.engine.dominant(attempt.value, EAGER + 1)
+    except TimeLimitError:
+        raise
+    except (UndecidedError, UnsupportedError):
+        if attempt.engine.vanishes(attempt.value):
+            return True
+        if _has_nonzero_value(attempt):
+            return False
+        raise
+    if term is not None:
+        checked(attempt, term[0])
+        if not flags_of(term[0]) & WAVE:
+            attempt.engine.signs.require_nonzero(term[0])
+    return term is None
+
+
+def eventual_sign(attempt: Attempt) -> int:
+    result = attempt.engine.sign(attempt.value)
+    if attempt.engine.ledger.measured:
+        raise UnsupportedError("the series has poles without end, so it has no eventual sign")
+    return result

@@ -1,0 +1,96 @@
+"""The terms of a problem, kept as they are found. An interrupted stream starts again and catches up."""
+
+import threading
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from metaexp import budget
+from metaexp.algebra.expr import ONE, Expr, Value, X, factors_of, product
+from metaexp.algebra.readback import Writer
+from metaexp.decide.grid import long_terms
+from metaexp.decide.stabilization import ContradictedError
+from metaexp.monomials.group import Term
+from metaexp.oscillating.field import WaveField
+from metaexp.questions.problem import Attempt, Problem, widening, within_the_stack
+from metaexp.questions.provenance import Provenance
+from metaexp.questions.signs import checked
+from metaexp.syntax.tree import Formula
+
+
+class Found(NamedTuple):
+    """A term, apart from the engine that found it."""
+
+    coefficient: Value
+    powers: list[tuple[Value, Value]]
+    writer: Writer
+
+    @classmethod
+    def of(cls, attempt: Attempt, term: Term, writer: Writer) -> "Found":
+        coefficient, monomial = term
+        if isinstance(coefficient, Expr):
+            checked(attempt, coefficient)
+            assert isinstance(attempt.engine.field, WaveField)
+            coefficient = attempt.engine.field.simplified(coefficient)
+        return cls(coefficient, [(generator.value, exponent) for generator, exponent in monomial.powers()], writer)
+
+    def formulas(self) -> tuple[Formula, Formula, Formula]:
+        """The coefficient, the monomial, and their product."""
+        write = self.writer
+        side = next((write.orientation(exponent) for base, exponent in self.powers if base is X), 1)
+        whole = product([(self.coefficient, ONE), *self.powers], expand=False)
+        return write(self.coefficient * side), write.product(ONE * side, self.powers), write.product(*factors_of(whole))
+
+
+class TermStream:
+    """`found[i]` is term i with what it rests on; `ending` is set once the series is known to end."""
+
+    def __init__(self, problem: Problem, settings: budget.Settings) -> None:
+        self.problem = problem
+        self.found: list[tuple[Found, Provenance]] = []
+        self.ending: Provenance | None = None
+        self.wanted, self._clock = 0, budget.Clock()
+        self._lock = threading.RLock()
+        self._tries = widening(settings)
+        self._settings = next(self._tries)
+        self._source: Iterator[Any] | None = None
+
+    def take(self, count: int) -> tuple[list[tuple[Found, Provenance]], Provenance | None]:
+        """The first `count` terms or all there are, and in that case the reason why there are no more."""
+        with self._lock:
+            self._fill(count)
+            return self.found[:count], self.ending if len(self.found) < count else None
+
+    def term(self, index: int) -> tuple[Found, Provenance] | None:
+        with self._lock:
+            self._fill(index + 1)
+            return self.found[index] if index < len(self.found) else None
+
+    def _fill(self, count: int) -> None:
+        self.wanted, self._clock = count, budget.Clock()
+        with within_the_stack():
+            while len(self.found) < count and self.ending is None:
+                source, self._source = self._source or self._run(), None
+                try:
+                    index, found, provenance = next(source)
+                except ContradictedError:
+                    self.found, wider = [], next(self._tries, None)
+                    if wider is None:
+                        raise
+                    self._settings = wider
+                    continue
+                if found is None:
+                    self.ending = provenance
+                elif index == len(self.found):
+                    self.found.append((found, provenance))
+                # Put back only now, so that a source cut off by an exception is never used again.
+                self._source = source
+
+    def _run(self) -> Iterator[tuple[int, Found | None, Provenance]]:
+        attempt = Attempt(self.problem, self._settings)
+        engine, writer, index = attempt.engine, attempt.writer(), 0
+        engine.renew(self._clock)
+        for term in long_terms(engine, attempt.value, lambda: self.wanted):
+            yield index, Found.of(attempt, term, writer), attempt.provenance(self._lock)
+            index += 1
+            engine.renew(self._clock)
+        yield index, None, attempt.provenance(self._lock)

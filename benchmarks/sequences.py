@@ -52,11 +52,19 @@ def correction(rng, step=1):
     return lambda n: ((1 + a / mpfr(n) ** step) / (1 + b / n)) ** c
 
 
-def product(rng, length, factor, step=1):
-    """factor(n) * C * r**n * n**a * (1 + ...)."""
+class Terms(list):
+    """Terms whose leading term has these `constants`, under the names that `Guess.constants` gives them."""
+
+    constants: dict
+
+
+def product(rng, length, factor, step=1, *, plain=True):
+    """factor(n) * C * r**n * n**a * (1 + ...). A `plain` factor leaves C, r and a as they are."""
     c, r = real(rng, 0.1, 5), rng.choice((mpfr(1), real(rng, 0.3, 8), real(rng, 1.5, 8)))
     a, small = rng.choice((fraction(rng, -3, 3), real(rng, -3, 3))), correction(rng, step)
-    return [factor(mpfr(n)) * c * r**n * mpfr(n) ** a * small(n) for n in range(1, length + 1)]
+    terms = Terms(factor(mpfr(n)) * c * r**n * mpfr(n) ** a * small(n) for n in range(1, length + 1))
+    terms.constants = {"constant": c, "rate": r, "exponent": a} if plain else {}
+    return terms
 
 
 def power(rng, length):
@@ -69,7 +77,7 @@ def irrational_step(rng, length):
 
 def factorial(rng, length):
     k, quadratic = fraction(rng, -1, 2), rng.choice((0, 0, real(rng, 0.05, 0.7)))
-    return product(rng, length, lambda n: exp(k * gmpy2.lngamma(n + 1) + quadratic * n * n))
+    return product(rng, length, lambda n: exp(k * gmpy2.lngamma(n + 1) + quadratic * n * n), plain=False)
 
 
 def stretched(rng, length):
@@ -80,7 +88,9 @@ def stretched(rng, length):
 def logarithmic(rng, length):
     k, shift, a = rng.randint(1, 3), real(rng, 0.5, 3), mpq(rng.randint(-4, 4), 2)
     r, small = rng.choice((1, 1, real(rng, 1.5, 5))), correction(rng)
-    return [mpfr(r) ** n * mpfr(n) ** a * (log(n + 1) + shift) ** k * small(n) for n in range(1, length + 1)]
+    terms = Terms(mpfr(r) ** n * mpfr(n) ** a * (log(n + 1) + shift) ** k * small(n) for n in range(1, length + 1))
+    terms.constants = {"constant": 1, "rate": r, "exponent": a}
+    return terms
 
 
 def partial_sum(rng, length):
@@ -93,7 +103,7 @@ def periodic(rng, length):
     period = rng.randint(2, 5)
     weights = [real(rng, 1, 2), *(rng.choice((0, 1, real(rng, -2, 2))) for _ in range(period - 1))]
     shifts = [real(rng, 0, 1) for _ in range(period)]
-    return product(rng, length, lambda n: weights[int(n) % period] * (1 + shifts[int(n) % period] / n))
+    return product(rng, length, lambda n: weights[int(n) % period] * (1 + shifts[int(n) % period] / n), plain=False)
 
 
 def oscillating(rng, length):
@@ -166,6 +176,13 @@ def to_mpf(value):
     return mpmath.mpf(int(numerator)) / int(denominator)
 
 
+def constants_hold(guess, constants) -> bool:
+    """Whether each lies within its error bar. A rate that is not stated is taken for 1, and an exponent for 0."""
+    stated = {name.partition(" for ")[0]: (e.value, e.error) for name, e in guess.constants.items()}
+    stated = {"rate": (1, 0), "exponent": (0, 0)} | stated
+    return all(abs(stated[name][0] - to_mpf(true)) <= stated[name][1] for name, true in constants.items())
+
+
 def coverage(options) -> None:
     mpmath.mp.prec = BITS
     table, seconds = defaultdict(lambda: defaultdict(list)), []
@@ -186,6 +203,10 @@ def coverage(options) -> None:
                 ratios.append(float(miss / estimate.error) if estimate.error else math.inf if miss else 0)
             row |= {"covered": max(ratios) <= 1, "leading": guess.leading is not None}
             row["digits"] = guess.predict(2 * size).digits
+            if guess.leading is not None and getattr(truth, "constants", None):
+                row["constants"] = constants_hold(guess, truth.constants)
+                if options.verbose and (not row["constants"]):
+                    print(f"case {k}, {family}, {size} terms: {guess}\n  true: { {k: float(v) for k, v in truth.constants.items()} }")
             if options.verbose and not row["covered"]:
                 print(f"case {k}, {family}, {size} terms: misses of {[f'{r:.2g}' for r in ratios]} error bars")
         for key, value in row.items():
@@ -196,6 +217,8 @@ def coverage(options) -> None:
         answered, covered, leading = (sum(columns[key]) for key in ("answered", "covered", "leading"))
         digits = statistics.median(columns["digits"] or [0])
         print(f"{family.lstrip('~'):20}{len(columns['answered']):7}{answered:10}{covered:9}{leading:9}{digits:15.0f}")
+    held = table["~all"]["constants"]
+    print(f"constant, rate and exponent all within their error bars: {sum(held)} of {len(held)}")
     print(f"200 terms: median {statistics.median(seconds):.2f} s, most {max(seconds):.2f} s, of {len(seconds)} cases")
 
 

@@ -19,8 +19,10 @@ from metaexp.sequences.samples import Real, Samples
 WKB_ROUNDS = 36
 WINDOW = 240
 """The most indices on which the iteration starts; each round loses as many as the order of the recurrence."""
+LENGTH = 5000
+"""The smooth solution is cheap to continue, and a fine scale needs a long lever."""
 NEWTON_STEPS = 12
-LARGEST_REST = 0.05
+LARGEST_REST = 0.5
 LEAST_ACCURACY = 1e-15
 
 
@@ -35,7 +37,7 @@ class Rest(NamedTuple):
 
 
 def dominant_part(samples: Samples, recurrence: Recurrence, clock: Clock) -> tuple[Samples, Rest] | None:
-    """The dominant part on the second half of the samples; None unless the rest is small and decays."""
+    """The dominant part from the middle of the samples on; None unless the rest is small and decays."""
     half = samples[len(samples) // 2 :]
     if recurrence.order < 2 or not all(half.values):
         return None
@@ -46,11 +48,12 @@ def dominant_part(samples: Samples, recurrence: Recurrence, clock: Clock) -> tup
     for ratio in ratios:
         window.append(window[-1] / ratio)
     smooth = [window[0]]
-    for n in half.indices[1:]:
+    indices = range(half.indices[0], max(half.last + 1, half.indices[0] + LENGTH))
+    for n in indices[1:]:
         leading, *others = recurrence.coefficients(n)
         window = [-sum(map(mul, others, window)) / leading, *window[:-1]]
         smooth.append(window[0])
-    quotients = Samples(half.indices, [a / y for a, y in zip(half.values, smooth, strict=True)], half.noise)
+    quotients = Samples(half.indices, [a / y for a, y in zip(half.values, smooth, strict=False)], half.noise)
     smoothing = max(smoothings(half), default=1)
     nodes = [next(Layout(0, smoothing).nodes(part)) for part in (quotients, quotients[: len(half) // 2])]
     constant, earlier = (average(smoothing, (quotients.at(n)[0] for n in node)) for node in nodes)
@@ -60,7 +63,7 @@ def dominant_part(samples: Samples, recurrence: Recurrence, clock: Clock) -> tup
     power = float(gmpy2.log(before / size)) / math.log(nodes[0][0] / nodes[1][0])
     values = [constant * y for y in smooth]
     rest = Rest(2 * size, power, 10 * (abs(earlier / constant - 1) + accuracy) / min(power, 1))
-    return Samples(half.indices, values, [abs(value) * accuracy for value in values]), rest
+    return Samples(indices, values, [abs(value) * accuracy for value in values]), rest
 
 
 def _smooth_ratios(recurrence: Recurrence, n: int, start: Real, clock: Clock) -> tuple[list[Real], Real]:

@@ -13,7 +13,7 @@ from metaexp.errors import DomainError, NoPatternError
 from metaexp.sequences.closed_forms import simple_fraction
 from metaexp.sequences.data import SequenceData, as_index, as_number, from_mapping
 from metaexp.sequences.guess import Guess
-from metaexp.sequences.pattern import LEAST_DIGITS, find_patterns, patterns_with
+from metaexp.sequences.pattern import find_patterns, patterns_with
 from metaexp.sequences.reader import parse_sequence, read_sequence
 from metaexp.sequences.recurrence import guess_recurrence
 from metaexp.sequences.samples import Ball, Samples, exact_values, to_real, working_precision
@@ -47,7 +47,7 @@ def extrapolate(
 
     >>> catalan = [1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862, 16796, 58786, 208012, 742900]
     >>> print(extrapolate(catalan).expansion(terms=2))
-    a(n) ~ 4**n*(1 - 9/(8*n) + ...)/(sqrt(pi)*n**(3/2))
+    a(n) ~ 4**n/(sqrt(pi)*n**(3/2)) * (1 - 9/(8*n) + ...)
     """
     data = _collect(terms, start, None if count is None else _positive(count, "count"))
     period = None if period is None else _positive(period, "period")
@@ -63,11 +63,11 @@ def extrapolate(
             patterns = patterns_with(recurrence, exact, samples, search, period)
         else:
             patterns = find_patterns(samples, search, period)
-        hinted = search.known or search.step or search.logarithms
+        hinted = search.hinted
         if (hinted and not any(pattern.identified for pattern in patterns)) or not (patterns or recurrence):
             raise NoPatternError(
                 f"no expansion{' with the given hints' if hinted or period else ''} predicts withheld terms among "
-                f"these {len(data)} to {LEAST_DIGITS} digits; tried {'; '.join(search.tried)}"
+                f"these {len(data)}; tried {'; '.join(search.tried)}"
             )
         return Guess(data, patterns, recurrence)
 

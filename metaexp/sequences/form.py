@@ -1,6 +1,5 @@
 """An expansion with numerical coefficients, read off a model. It holds only terms that have converged."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +10,7 @@ from gmpy2 import mpfr, mpq
 from metaexp.sequences.closed_forms import closed_form, simple_fraction
 from metaexp.sequences.model import Model
 from metaexp.sequences.samples import Ball, Real
-from metaexp.sequences.scales import LOG, LOGLOG, N_LOG, ONE, Monomial, N
+from metaexp.sequences.scales import LOG, LOGLOG, N2_LOG, N_LOG, ONE, Monomial, N
 
 Terms = tuple[tuple[Monomial, Ball], ...]
 
@@ -63,6 +62,13 @@ class Form:
         kept = (self.series[0], *(term for term in others if term[0] > order))
         series = tuple((monomial, ball * Ball(1, error)) for monomial, ball in kept)
         return replace(self, series=series, order=max(order, self.order or order))
+
+    def truncated(self, count: int) -> "Form":
+        """The form up to its first `count` terms that are not zero."""
+        nonzero = [monomial for monomial, ball in self.series if ball.digits >= 1]
+        if len(nonzero) <= count:
+            return self
+        return replace(self, series=tuple(t for t in self.series if t[0] >= nonzero[count - 1]), order=nonzero[count])
 
     def leading(self) -> "Form":
         if self.offset is not None and self.trend < 0:
@@ -149,7 +155,7 @@ def _with_factorials(form: Form) -> Form:
     growth = dict(form.growth)
     k = simple_fraction(growth.get(N_LOG, Ball(0)))
     rate = growth.get(N, Ball(mpfr(0)))
-    if not k or k.denominator != 1 or form.order is None or simple_fraction(rate.exp()):
+    if not k or k.denominator != 1 or N2_LOG in growth or simple_fraction(rate.exp()):
         return form
     if closed_form(rate.exp()) and not closed_form((rate + Ball(k)).exp()):
         return form
@@ -200,8 +206,8 @@ def _merged_terms(lists: Sequence[Terms]) -> Terms | None:
 
 def least_period(forms: Sequence[Form]) -> tuple[list[Form], bool]:
     """The fewest forms that describe these residue classes, and whether the one form left goes with (-1)**n."""
-    period = len(forms)
-    for divisor in (d for d in range(1, period + 1) if math.gcd(d, period) == d):
+    period, reduced = len(forms), []
+    for divisor in (d for d in range(1, period + 1) if period % d == 0):
         reduced = [form for residue in range(divisor) if (form := merged(forms[residue::divisor]))]
         if len(reduced) == divisor:
             break

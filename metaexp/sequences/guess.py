@@ -1,6 +1,7 @@
 """The result of an extrapolation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -9,7 +10,6 @@ import gmpy2
 from gmpy2 import mpfr
 
 from metaexp.budget import Clock
-from metaexp.display.text import to_text
 from metaexp.errors import DomainError
 from metaexp.sequences.closed_forms import closed_angle, closed_form, minimal_polynomial
 from metaexp.sequences.data import SequenceData, as_index
@@ -17,11 +17,10 @@ from metaexp.sequences.diagnostics import convergence, residuals
 from metaexp.sequences.estimate import Estimate, estimate_of, estimate_of_ball
 from metaexp.sequences.form import Form, least_period, merged
 from metaexp.sequences.pattern import Pattern
-from metaexp.sequences.printing import formula_of, latex_of, named_constants, piecewise_text, tidy
+from metaexp.sequences.printing import Printed, named_constants, piecewise, printed, tidy
 from metaexp.sequences.recurrence import Recurrence
 from metaexp.sequences.samples import ROUNDING, Ball, Samples, exact_values, working_precision
 from metaexp.sequences.scales import ONE
-from metaexp.syntax.tree import Formula
 
 SHOWN_TERMS = 4
 RECURRENCE_REACH = 4000
@@ -48,12 +47,15 @@ class Guess:
         self._pattern = patterns[0] if patterns else None
         self._explained = next((pattern for pattern in patterns if pattern.identified), self._pattern)
         self._forms = self._explained.forms() if self._explained else []
-        self._reduced, self._alternating = least_period(self._forms) if self._forms else ([], False)
 
     @property
     def period(self) -> int:
         """The expansion depends on n modulo this number."""
-        return 2 if self._alternating else len(self._reduced or (self._pattern.classes if self._pattern else [None]))
+        if not self._forms:
+            return len(self._pattern.classes) if self._pattern else 1
+        with working_precision():
+            forms, alternating = least_period(self._forms)
+        return 2 if alternating else len(forms)
 
     @property
     def recurrence(self) -> str | None:
@@ -67,7 +69,7 @@ class Guess:
             return None
         with working_precision():
             forms, alternating = least_period([form.leading() for form in self._forms])
-            return piecewise_text([formula_of(form, 1, alternating=alternating) for form in forms])
+            return piecewise([printed(form, 1, alternating=alternating).text for form in forms])
 
     @cached_property
     def limit(self) -> Estimate | None:
@@ -96,14 +98,12 @@ class Guess:
             }
 
     def _constants(self) -> dict[str, Ball]:
+        forms, _ = least_period([replace(form.truncated(1), order=None) for form in self._forms])
         return {
-            name + self._condition(residue, " for "): ball
-            for residue, form in enumerate(self._reduced)
+            name + _condition(residue, len(forms)): ball
+            for residue, form in enumerate(forms)
             for name, ball in named_constants(form)
         }
-
-    def _condition(self, residue: int, before: str) -> str:
-        return f"{before}n = {residue} (mod {self.period})" if len(self._reduced) > 1 else ""
 
     def predict(self, n: int) -> Estimate:
         """The term a(n), with an error bar.
@@ -130,9 +130,12 @@ class Guess:
             value = mpfr(numerator) / mpfr(denominator)
             return estimate_of_ball(Ball(value, 0 if value * denominator == numerator else abs(value) * ROUNDING))
 
-    def _formulas(self, terms: int) -> list[Formula]:
+    def _printed(self, terms: int) -> list[Printed]:
+        if as_index(terms, "terms") < 1:
+            raise DomainError(f"terms must be positive, not {terms}")
         with working_precision():
-            return [formula_of(form, terms, alternating=self._alternating) for form in self._reduced]
+            forms, alternating = least_period([form.truncated(terms) for form in self._forms])
+            return [printed(form, terms, alternating=alternating) for form in forms]
 
     def expansion(self, terms: int = SHOWN_TERMS) -> str:
         """The expansion as text, one line for each residue class, with at most so many terms.
@@ -141,15 +144,16 @@ class Guess:
         >>> print(extrapolate([n * n + 1 for n in range(20)]).expansion())
         a(n) ~ n**2 + 1
         """
-        lines = [f"a(n) ~ {to_text(f)}{self._condition(k, '  for ')}" for k, f in enumerate(self._formulas(terms))]
+        classes = self._printed(terms)
+        lines = [f"a(n) ~ {formula.text}{_condition(k, len(classes))}" for k, formula in enumerate(classes)]
         return "\n".join(lines) or "a(n): the leading term was not identified"
 
     def latex(self, terms: int = SHOWN_TERMS) -> str:
         """The expansion for LaTeX's math mode."""
-        formulas = [latex_of(formula) for formula in self._formulas(terms)]
+        formulas = [formula.latex for formula in self._printed(terms)]
         if len(formulas) <= 1:
             return rf"a(n) \sim {formulas[0]}" if formulas else r"a(n)\colon \text{leading term not identified}"
-        cases = (rf"{formula} & n \equiv {k} \pmod{{{self.period}}}" for k, formula in enumerate(formulas))
+        cases = (rf"{formula} & n \equiv {k} \pmod{{{len(formulas)}}}" for k, formula in enumerate(formulas))
         return r"a(n) \sim \begin{cases} " + r" \\ ".join(cases) + r" \end{cases}"
 
     def _repr_latex_(self) -> str:
@@ -191,9 +195,13 @@ class Guess:
             "count": len(self.data),
             "period": self.period,
             "leading": self.leading,
-            "expansion": [to_text(formula) for formula in self._formulas(SHOWN_TERMS)],
+            "expansion": [formula.text for formula in self._printed(SHOWN_TERMS)],
             "latex": self.latex(),
             "limit": self.limit and self.limit.to_json(),
             "constants": {name: estimate.to_json() for name, estimate in self.constants.items()},
             "recurrence": self.recurrence,
         }
+
+
+def _condition(residue: int, period: int) -> str:
+    return f" for n = {residue} (mod {period})" if period > 1 else ""

@@ -15,7 +15,7 @@ from metaexp.sequences.samples import Real, Samples
 from metaexp.sequences.scales import Monomial
 
 SPACINGS = (0.0, 0.012, 0.03, 0.07, 0.15, 0.3)
-SMOOTHINGS = (2, 3, 4, 6, 8, 11)
+SMOOTHINGS = (2, 3, 4, 6, 8, 11, 14)
 
 
 class Layout(NamedTuple):
@@ -54,5 +54,6 @@ def spacings(samples: Samples) -> list[float]:
     return [spacing for spacing in SPACINGS if not spacing or spacing * len(samples) >= 1.5]
 
 
-def smoothings(samples: Samples) -> list[int]:
-    return [smoothing for smoothing in SMOOTHINGS if 3 * len(_kernel(smoothing)) <= len(samples)]
+def smoothings(samples: Samples, share: float = 1 / 3) -> list[int]:
+    """Those that average over at most this share of the terms."""
+    return [smoothing for smoothing in SMOOTHINGS if len(_kernel(smoothing)) <= share * len(samples)]

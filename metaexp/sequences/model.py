@@ -29,6 +29,8 @@ STEADY_FLOOR = 10
 LEADING_TOLERANCE = 0.1
 """A leading term is stated only if it is uncertain by less than this, out to the horizon."""
 LEAST_HORIZON = 2000
+CONVINCING = 14
+"""Digits of the leading coefficients after which no other kind of scale is tried."""
 
 
 class Model:
@@ -89,11 +91,17 @@ class Model:
                 reading = earlier.at(n)
                 miss = _miss(reading, samples, n)
                 if miss:
-                    inflation = max(inflation, 2 * miss * abs(reading.value) / reading.error)
+                    inflation = max(inflation, (2 * miss * abs(reading.value) / reading.error) ** 2)
         self._inflation = inflation
         self._coefficients.clear()
         for name in ("digits", "identified"):
             self.__dict__.pop(name, None)
+
+    @property
+    def convincing(self) -> bool:
+        head = [ball for _, ball in self.terms(len(self.scale.head))]
+        unit = 1 if self.scale.logarithmic else max(abs(ball.value) for ball in head)
+        return self.identified and bool(max(ball.error for ball in head) < 10.0**-CONVINCING * unit)
 
     @cached_property
     def identified(self) -> bool:

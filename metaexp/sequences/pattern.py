@@ -1,6 +1,5 @@
 """Whole sequences: the residue classes, or the amplitude and phase, put together."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -8,18 +7,22 @@ import gmpy2
 from gmpy2 import mpfr
 
 from metaexp.sequences.dominant import Rest, dominant_part
-from metaexp.sequences.fit import GOAL, Reading
+from metaexp.sequences.fit import GOAL, Fit, Reading
 from metaexp.sequences.form import Form, read_form, read_phase
+from metaexp.sequences.layouts import Layout
+from metaexp.sequences.model import Model
 from metaexp.sequences.oscillation import demodulate
 from metaexp.sequences.periods import likely_periods, residue_classes
 from metaexp.sequences.recurrence import Exact, Recurrence
 from metaexp.sequences.samples import ROUNDING, Samples
-from metaexp.sequences.search import CONVINCING, Choice, Search, choose
+from metaexp.sequences.scales import Scale, polynomial_scale
+from metaexp.sequences.search import Choice, Search, choose
 
 EXTENDED = 1000
 """A recurrence lengthens the data to so many terms."""
-LEAST_DIGITS = 1.5
-"""A pattern must predict so many digits as far beyond the data as the data are long."""
+MAX_QUASI_PERIOD = 420
+MAX_SEARCHES = 3
+"""Residue classes that may search for scales of their own; the others use the last found."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Pattern:
     @property
     def convincing(self) -> bool:
         """Whether no other pattern need be tried."""
-        return self.identified and all(c.explanation and c.explanation.digits > CONVINCING for c in self.choices)
+        return self.identified and all(c.explanation and c.explanation.convincing for c in self.choices)
 
     def forms(self) -> list[Form]:
         """The expansion in each residue class; none unless every leading term has converged."""
@@ -94,11 +97,11 @@ def patterns_with(
     recurrence: Recurrence, exact: Exact, samples: Samples, search: Search, period: int | None
 ) -> list[Pattern]:
     """The patterns of the data as a recurrence continues them, best first."""
-    values, start = list(samples.values), samples.indices[0]
-    for numerator, denominator in islice(recurrence.run(exact, samples.last + 1), max(0, EXTENDED - len(values))):
-        search.clock.check()
-        values.append(mpfr(numerator) / mpfr(denominator))
-    samples = Samples(range(start, start + len(values)), values, [abs(value) * ROUNDING for value in values])
+    shape = None if period or search.hinted else recurrence.quasi_polynomial()
+    if shape and shape[0] <= MAX_QUASI_PERIOD:
+        samples = _extended(samples, recurrence, exact, len(samples) + shape[0] * (shape[1] + 8), search)
+        return [Pattern(tuple(_polynomial(samples.residue_class(k, shape[0]), shape[1]) for k in range(shape[0])))]
+    samples = _extended(samples, recurrence, exact, EXTENDED, search)
     patterns = find_patterns(samples, replace(search, thorough=False), period)
     if any(pattern.convincing for pattern in patterns):
         return patterns
@@ -109,16 +112,32 @@ def patterns_with(
     return find_patterns(samples, search, period)
 
 
+def _extended(samples: Samples, recurrence: Recurrence, exact: Exact, count: int, search: Search) -> Samples:
+    values, start = list(samples.values), samples.indices[0]
+    for numerator, denominator in islice(recurrence.run(exact, samples.last + 1), max(0, count - len(values))):
+        search.clock.check()
+        values.append(mpfr(numerator) / mpfr(denominator))
+    return Samples(range(start, start + len(values)), values, [abs(value) * ROUNDING for value in values])
+
+
+def _polynomial(samples: Samples, degree: int) -> Choice | None:
+    if not any(samples.values[-degree - 1 :]):
+        return None
+    model = Model(samples, Fit(samples, polynomial_scale(degree), Layout(), degree + 4))
+    return Choice(model, (), model)
+
+
 def _periodic(samples: Samples, search: Search, period: int, others: list[Pattern]) -> Pattern | None:
     """The pattern of this period, given up as soon as one class shows that it adds nothing to the others."""
     choices: list[Choice | None] = []
-    like = None
+    like, scales = None, set[Scale]()
     for part in residue_classes(samples, period) or []:
         choice = None
         if part.sign:
-            like = choice = choose(part, search, like)
-            if choice is None or not choice.digits >= LEAST_DIGITS:
+            like = choice = choose(part, search, like, insist=len(scales) >= MAX_SEARCHES)
+            if choice is None or not choice.predicts:
                 return None
+            scales.add(choice.predictor.scale)
             if any(p.digits > choice.digits and (p.identified or not choice.explanation) for p in others):
                 return None
         choices.append(choice)
@@ -134,5 +153,4 @@ def _oscillating(samples: Samples, search: Search) -> Pattern | None:
     phase = amplitude and choose(parts[1], search.unhinted())
     if not phase or not phase.predictor.scale.logarithmic:
         return None
-    pattern = Pattern((amplitude,), phase)
-    return pattern if math.isfinite(pattern.digits) and pattern.digits >= LEAST_DIGITS else None
+    return Pattern((amplitude,), phase) if amplitude and amplitude.predicts and phase.predicts else None

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import gmpy2
 from gmpy2 import mpfr, mpq
@@ -37,7 +38,14 @@ def decimal_text(ball: Ball, most: int) -> str:
 
 
 def _parsed(text: str) -> Formula:
-    return parse_formula(text, _FUNCTIONS)
+    return _without_ones(parse_formula(text, _FUNCTIONS))
+
+
+def _without_ones(formula: Formula) -> Formula:
+    args = tuple(map(_without_ones, formula.args))
+    if formula.op == "inv" and args[0].op == "number":
+        return number(1 / args[0].value)
+    return _product(*args) if formula.op == "mul" else Formula(formula.op, args, formula.value)
 
 
 def _constant(ball: Ball, most: int, recognize: Callable[[Ball], str | None] = closed_form) -> Formula:
@@ -90,7 +98,10 @@ def _exponential(monomial: Monomial, ball: Ball, most: int) -> Formula:
                 exponent = _product(_monomial(monomial), number(mpq(1, root)))
                 power = Formula("pow", (number(max(inverse, 1 / inverse)), exponent))
                 return Formula("inv", (power,)) if inverse > 1 else power
-        return Formula("pow", (_constant(rate, most), _monomial(monomial)))
+        base = _constant(rate, most)
+        if base.op == "mul" and to_text(base).startswith("1/"):
+            return Formula("inv", (Formula("pow", (_constant((-ball).exp(), most), _monomial(monomial))),))
+        return Formula("pow", (base, _monomial(monomial)))
     return call("exp", _product(_constant(ball, most), _monomial(monomial)))
 
 
@@ -112,69 +123,88 @@ def _series(terms: Terms, form: Form, count: int, most: Sequence[int], dots: boo
         else:
             formulas.append(_product(coefficient, _monomial(monomial, form.step)))
     unfinished = len(nonzero) > count or (form.order is not None and not _has_ended(terms))
-    return _sum(formulas + [_DOTS] * (dots and unfinished))
+    return _sum(formulas + [_DOTS] * (dots and unfinished and len(formulas) > 1))
 
 
 def _has_ended(terms: Terms) -> bool:
-    return len(terms) > _ZEROS and all(ball.may_be(0) for _, ball in terms[-_ZEROS:])
+    """Whether the last terms vanish to so many digits that the series probably has no more."""
+    zeros = list(takewhile(lambda term: term[1].may_be(0), reversed(terms)))
+    return len(zeros) > 5 or (len(zeros) > 1 and zeros[-1][1].error < 1e-100 * abs(terms[0][1].value))
 
 
-_ZEROS = 6
+class Printed(NamedTuple):
+    text: str
+    latex: str
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Printed":
+        return cls(to_text(formula), _latex(formula))
+
+    def times(self, factor: Formula) -> "Printed":
+        """The factor set apart after the leading term, not folded into its numerator."""
+        text, latex = Printed.of(factor)
+        if factor.op == "add":
+            text, latex = f"({text})", rf"\left({latex}\right)"
+        return self if text == "1" else Printed(f"{self.text} * {text}", f"{self.latex} {latex}")
+
+    def plus(self, other: "Printed") -> "Printed":
+        return Printed(*(f"{a} - {b[1:]}" if b[0] == "-" else f"{a} + {b}" for a, b in zip(self, other, strict=True)))
 
 
-def formula_of(form: Form, terms: int, *, alternating: bool = False, digits: int | None = None) -> Formula:
+def printed(form: Form, terms: int, *, alternating: bool = False, digits: int | None = None) -> Printed:
     """The first terms of the form. With `digits` it is meant for computing: no dots, and more digits."""
     most = (digits, digits) if digits else (SHOWN_DIGITS, CORRECTION_DIGITS)
     if not form.series:
-        return number(0)
+        return Printed("0", "0")
+    sign = Formula("pow", (number(-1), _N)) if alternating else number(1)
     growth = dict(form.growth)
     lead, constant = form.series[0]
     power, log = growth.pop(LOG, Ball(0)) + Ball(lead.power), growth.pop(LOGLOG, Ball(0)) + Ball(lead.log)
     factors = [_power(call("factorial", _N), form.factorials)] * bool(form.factorials)
     factors += [_exponential(monomial, ball, most[0]) for monomial, ball in growth.items()]
     whole = simple_fraction(power)
-    polynomial = not form.growth or (whole is not None and whole >= 0 and whole.denominator == 1 and log.may_be(0))
-    if polynomial and not factors and form.phase is None:
+    is_sum = not form.growth or (whole is not None and whole >= 0 and log.may_be(0))
+    if is_sum and not factors and form.phase is None:
         shift = Monomial(whole - lead.power) if form.growth else ONE
-        body = _series(tuple((m.times(shift), ball) for m, ball in form.series), form, terms, most, not digits)
+        series = tuple((monomial.times(shift), ball) for monomial, ball in form.series)
+        body = Printed.of(_product(sign, _series(series, form, terms, most, not digits)))
     else:
         inverse = Ball(1 / constant.value, 2 * constant.error / constant.value**2)
         relative = ((ONE, Ball(1)), *((m.times(lead, -1), ball * inverse) for m, ball in form.series[1:]))
         factors += [_power(_N, power, most[0]), _power(call("log", _N), log, most[0])]
-        factors += [_monomial(Monomial(0, 0, lead.loglog)), _series(relative, form, terms, most, not digits)]
-        if form.phase is not None:
-            large = sum(monomial >= ONE and ball.digits >= 1 for monomial, ball in form.phase.series)
-            angle = _series(form.phase.series, form.phase, large + terms - 1, most, not digits, angles=True)
-            factors.append(call("cos", angle))
-        body = _product(_constant(constant, most[0]), *factors)
-    if form.offset is not None:
-        parts = [_constant(form.offset, most[0]), body]
-        body = _sum(parts if form.trend < 0 else parts[::-1])
-    return _product(Formula("pow", (number(-1), _N)), body) if alternating else body
+        factors.append(_monomial(Monomial(0, 0, lead.loglog)))
+        body = Printed.of(_product(_constant(constant, most[0]), sign, *factors))
+        body = body.times(_series(relative, form, terms, most, not digits))
+    if form.phase is not None:
+        large = sum(monomial >= ONE and ball.digits >= 1 for monomial, ball in form.phase.series)
+        dots = not digits and terms > 1
+        body = body.times(call("cos", _series(form.phase.series, form.phase, large + terms - 1, most, dots, True)))
+    if form.offset is None:
+        return body
+    offset = Printed.of(_product(_constant(form.offset, most[0]), sign))
+    return offset.plus(body) if form.trend < 0 else body.plus(offset)
 
 
-def piecewise_text(formulas: Sequence[Formula]) -> str:
+def piecewise(texts: Sequence[str]) -> str:
     """One formula that takes the value of the k-th where n is k modulo their number."""
-    if len(formulas) == 1:
-        return to_text(formulas[0])
-    if len(formulas) == 2:
-        halves = zip(("(1 + (-1)**n)/2", "(1 - (-1)**n)/2"), formulas, strict=True)
-        return to_text(_sum([_product(_parsed(half), f) for half, f in halves if to_text(f) != "0"]))
-    cases = (f"({to_text(formula)}, Eq(Mod(n, {len(formulas)}), {k}))" for k, formula in enumerate(formulas))
+    if len(texts) == 1:
+        return texts[0]
+    if len(texts) == 2:
+        return " + ".join(f"(1 {sign} (-1)**n)/2 * ({t})" for sign, t in zip("+-", texts, strict=True) if t != "0")
+    cases = (f"({text}, Eq(Mod(n, {len(texts)}), {k}))" for k, text in enumerate(texts))
     return f"Piecewise({', '.join(cases)})"
 
 
-def latex_of(formula: Formula) -> str:
-    """The printer takes decimals and dots for names, and sets them as text."""
+def _latex(formula: Formula) -> str:
+    """The printer takes decimals and dots for names, and sets them as words."""
 
     def unwrapped(found: re.Match[str]) -> str:
-        if found[1] == "...":
-            return r"\cdots"
-        return found[1] + (rf" \cdot 10^{{{int(found[2])}}}" if found[2] else "")
+        dot = r" \cdot " if found[1] else ""
+        if found[2] == "...":
+            return rf"{found[1]}\cdots"
+        return dot + found[2] + (rf" \cdot 10^{{{int(found[3])}}}" if found[3] else "")
 
-    return re.sub(
-        r"\\(?:mathrm|mathit|text|operatorname)\{([0-9.]+)(?:e([-+]?[0-9]+))?\}", unwrapped, to_latex(formula)
-    )
+    return re.sub(r"((?<=[^-+ ]) |)\\mathit\{([0-9.]+)(?:e([-+]?[0-9]+))?\}", unwrapped, to_latex(formula))
 
 
 def tidy(text: str | None) -> str | None:
@@ -194,6 +224,8 @@ def named_constants(form: Form) -> list[tuple[str, Ball]]:
             named.append(("exponent", ball + Ball(lead.power)) if monomial == LOG else ("log exponent", ball))
         else:
             named.append((f"coefficient of {monomial_text(monomial)} in the logarithm", ball))
+    if lead.power and LOG not in dict(form.growth):
+        named.append(("exponent", Ball(lead.power)))
     named.append(("constant", constant))
     frequency = dict(form.phase.series).get(N) if form.phase else None
     extras = (("offset", form.offset), ("step", form.step), ("frequency", frequency))

@@ -42,6 +42,14 @@ class Recurrence:
     def coefficients(self, n: int) -> list[int]:
         return [sum(c * n**k for k, c in enumerate(polynomial)) for polynomial in self.polynomials]
 
+    def quasi_polynomial(self) -> tuple[int, int] | None:
+        """The period and degree of the solutions, if the coefficients are constant and all roots are roots of unity."""
+        if any(any(polynomial[1:]) for polynomial in self.polynomials):
+            return None
+        _, factors = fmpz_poly([polynomial[0] for polynomial in reversed(self.polynomials)]).factor()
+        period = math.lcm(*(int(factor.is_cyclotomic()) for factor, _ in factors))
+        return (period, max(multiplicity for _, multiplicity in factors) - 1) if period else None
+
     def run(self, values: Exact, n: int) -> Iterator[tuple[Any, Any]]:
         """Numerator and denominator of a(n), a(n + 1), ..., from the values just before."""
         last = [mpq(value) for value in values[: -self.order - 1 : -1]]

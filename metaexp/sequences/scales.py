@@ -157,6 +157,7 @@ def rare_scales() -> tuple[Scale, ...]:
     return (
         *(power_scale(head, root, stretched=False) for root in (3, 4) for head in HEADS[0:3:2]),
         *(power_scale(head, root) for root in (4, 5, 6) for head in HEADS[1:4:2]),
+        Scale("powers of n**(2/3)", (Monomial(mpq(2, 3)), LOG, ONE), first(powers(mpq(-2, 3), mpq(2, 3))), 2),
         power_scale(cubic),
         power_scale((*HEADS[4], Monomial(mpq(3, 2))), 2),
         power_scale((Monomial(0, 2), *HEADS[2])),
@@ -171,3 +172,9 @@ def log_scale(top: Any, logs: int, root: int = 1) -> Scale:
     monomials = first(powers(top, mpq(1, root), logs))
     block = logs + 1
     return Scale("powers of n and log(n)", monomials[:block], monomials[block:], block * root + 1, logarithmic=False)
+
+
+@cache
+def polynomial_scale(degree: int) -> Scale:
+    head = tuple(Monomial(power) for power in range(degree, -1, -1))
+    return Scale("polynomials", head, first(powers(-1, 1)), 2, logarithmic=False)

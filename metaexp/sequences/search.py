@@ -17,7 +17,6 @@ from metaexp.sequences.samples import Ball, Samples
 from metaexp.sequences.scales import (
     HEADS,
     MAX_ORDER,
-    N_LOG,
     ONE,
     N,
     Scale,
@@ -29,11 +28,10 @@ from metaexp.sequences.scales import (
 
 SCREENING_ORDER = 22
 FINALISTS = 4
-CONVINCING = 14
-"""Digits of a leading coefficient, at the screening order, after which no other kind of scale is tried."""
 RIVALRY = 1.0
 """A model within so many digits of the best cannot be told from it, and the error bar covers both."""
 LEAST_TERMS = 6
+LEAST_DIGITS = 1.8
 
 
 @dataclass
@@ -54,6 +52,10 @@ class Search:
         self.tried[activity] = None
         if self.progress:
             self.progress(f"trying {activity}")
+
+    @property
+    def hinted(self) -> bool:
+        return bool(self.known or self.step or self.logarithms)
 
     def unhinted(self) -> "Search":
         return replace(self, known=(), step=None, logarithms=False)
@@ -78,6 +80,13 @@ class Choice(NamedTuple):
         reading = self.at(self.predictor.target)
         return Ball(reading.value, reading.error).digits
 
+    @property
+    def predicts(self) -> bool:
+        """Whether this is more than any noisy series would allow: its error is small beside its growth, too."""
+        last, far = (self.predictor.fit.at(n) for n in (self.predictor.last, self.predictor.target))
+        growth = abs(far.shift - last.shift)
+        return self.digits >= 1 and self.digits + math.log10(min(max(growth, 1), 100)) >= LEAST_DIGITS
+
 
 class _Screen:
     """Fits of a low order to one class, in order of trial."""
@@ -85,7 +94,7 @@ class _Screen:
     def __init__(self, samples: Samples, search: Search) -> None:
         self.samples, self.search = samples, search
         self.models: list[Model] = []
-        self.layout = _best_layout(samples) if search.thorough else Layout()
+        self.layout = _best_layout(samples, smooth=search.thorough and samples.indices.step <= 2)
         self._seen: dict[tuple[object, ...], Model | None] = {}
 
     def _model(self, scale: Scale) -> Model | None:
@@ -118,14 +127,10 @@ class _Screen:
     @property
     def convinced(self) -> bool:
         best = max(self.models, key=lambda model: model.digits, default=None)
-        if best is None or not best.identified:
-            return False
-        head = [ball for _, ball in best.terms(len(best.scale.head))]
-        unit = 1 if best.scale.logarithmic else max(abs(ball.value) for ball in head)
-        return bool(max(ball.error for ball in head) < 10.0**-CONVINCING * unit)
+        return best is not None and best.convincing
 
 
-def _best_layout(samples: Samples) -> Layout:
+def _best_layout(samples: Samples, *, smooth: bool) -> Layout:
     """The layout at which a few general scales converge best. Noise limits all scales alike."""
     probes: tuple[Scale, ...] = (
         power_scale(HEADS[2]),
@@ -142,7 +147,7 @@ def _best_layout(samples: Samples) -> Layout:
         return Layout()
     best = max((trial(Layout(spacing)) for spacing in spacings(samples)), key=lambda fit: fit.digits)
     probes, spacing = (best.scale, *probes[:3:2]), best.layout.spacing
-    for smoothing in smoothings(samples)[::-2][:2]:
+    for smoothing in smoothings(samples)[::-2][:2] if smooth else []:
         for closer in [other for other in spacings(samples) if other <= spacing][-2:]:
             if (fit := trial(Layout(closer, smoothing))).digits > best.digits + 0.3:
                 best = fit
@@ -154,7 +159,7 @@ def _hinted(scales: Iterable[Scale], known: Weight) -> list[Scale]:
     if not known:
         return list(scales)
     fixed = dict(known)
-    return [replace(s.without(fixed), weight=known) for s in scales if s.head[0] <= (N if N in fixed else N_LOG)]
+    return [replace(s.without(fixed), weight=known) for s in scales if s.head[0] <= N]
 
 
 def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
@@ -180,7 +185,8 @@ def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
     if summed and not screen.convinced and not search.known and screen.layout.smoothing == 1:
         differences = samples.differences()
         differences = differences.steady_tail() if differences else differences
-        if len(differences) >= LEAST_TERMS and differences.sign:
+        # Where the terms grow exponentially, the constant of summation is lost among them.
+        if len(differences) >= LEAST_TERMS and differences.sign and _is_slow(samples):
             search.report("the same on the differences")
             inner = _screen(differences, replace(search, progress=None), summed=False)
             for model in _finalists(inner, 1):
@@ -192,47 +198,61 @@ def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
     return screen
 
 
+def _is_slow(samples: Samples) -> bool:
+    return bool(abs(samples.values[-1]) < 2**_STEEPEST_POWER * abs(samples.values[len(samples) // 2]))
+
+
+_STEEPEST_POWER = 12
+
+
 def _finalists(screen: _Screen, count: int) -> list[Model]:
     distinct = {(m.scale.monomials, m.scale.weight, m.scale.logarithmic): m for m in screen.models}
     ranked = sorted(distinct.values(), key=_rank)
     near = [model for model in ranked[:count] if model.digits > 0.7 * min(ranked[0].digits, GOAL) - 1]
-    if screen.convinced and ranked[0].digits > CONVINCING:
+    if ranked and ranked[0].convincing:
         near = near[:1]
     explanation = next((model for model in ranked if model.identified), None)
     return near if explanation is None or explanation in near else [*near, explanation]
 
 
 def _rank(model: Model) -> tuple[float, int]:
-    return -min(model.digits, GOAL - 6), len(model.scale.head) + model.scale.block
+    """Best first. A parameter that was tuned to the data must earn a digit, and the simpler scale wins a tie."""
+    return bool(model.scale.doubts) - min(model.digits, GOAL - 6), len(model.scale.head) + model.scale.block
 
 
 def _sharpened(samples: Samples, model: Model, clock: Clock) -> Model:
-    """The same scale at its best order, with the nodes spread further for as long as that helps."""
+    """The same scale at its best order, in the layouts next to the one at which it was screened."""
     best = model
-    layout, options = model.fit.layout, spacings(samples)
-    for spacing in options[max(options.index(layout.spacing) - 1, 0) :]:
-        clock.check()
-        fit = Fit(samples, model.scale, layout._replace(spacing=spacing), MAX_ORDER)
-        if fit.order and (other := Model(samples, fit)).digits > best.digits:
-            best = other
-        elif spacing > layout.spacing:
-            break
-        if fit.digits >= GOAL or fit.order > MAX_ORDER - model.scale.block:
-            break
+    options = spacings(samples)
+    spacing, smoothing = model.fit.layout
+    for width in [smoothing] if smoothing == 1 else smoothings(samples, share=0.5)[-3:]:
+        for other in options[max(options.index(spacing) - 1 - (smoothing > 1), 0) :]:
+            clock.check()
+            fit = Fit(samples, model.scale, Layout(other, width), MAX_ORDER)
+            if fit.digits > best.digits and (sharper := Model(samples, fit)).digits > best.digits:
+                best = sharper
+            elif other > spacing:
+                break
+            if fit.digits >= GOAL or fit.order > MAX_ORDER - model.scale.block:
+                return best
     return best
 
 
-def choose(samples: Samples, search: Search, like: Choice | None = None) -> Choice | None:
-    """The best models of a class of one sign. The scales of `like`, another class, are tried first."""
+def choose(samples: Samples, search: Search, like: Choice | None = None, *, insist: bool = False) -> Choice | None:
+    """The best models of a class of one sign. The scales of `like`, another class, are tried first,
+    or alone if we `insist`.
+    """
     if like is not None:
         models = dict.fromkeys([like.predictor, *like.rivals, like.explanation])
         fits = [Fit(samples, m.scale, m.fit.layout, min(m.fit.order + 2, MAX_ORDER)) for m in models if m]
         search.clock.check()
         choice = _decide(samples, [Model(samples, fit) for fit in fits if fit.order])
         as_good = choice and choice.digits > 0.75 * min(like.digits, GOAL) - 0.5
-        if choice and as_good and (choice.explanation or not like.explanation):
+        if insist or (choice and as_good and (choice.explanation or not like.explanation)):
             return choice
     screen = _screen(samples, search, summed=True)
+    if not search.thorough and not screen.convinced:
+        return None
     return _decide(samples, [_sharpened(samples, model, search.clock) for model in _finalists(screen, FINALISTS)])
 
 

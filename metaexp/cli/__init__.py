@@ -1,0 +1,14 @@
+"""The command line and the REPL.
+
+| modules                             | job                                               |
+| ----------------------------------- | ------------------------------------------------- |
+| `answers`, `commands`               | the questions that both can ask, and their output |
+| `messages`, `progress`              | what goes to stderr                               |
+| `arguments`, `program`              | the command line                                  |
+| `statements`, `definitions`, `repl` | the language of the REPL and of scripts           |
+| `manual`, `terminal`                | its help, and its line editor                     |
+"""
+
+from metaexp.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,35 @@
+"""Errors in words. The library advises in Python's terms; here the advice is put in those of the user's interface."""
+
+import re
+
+from metaexp.errors import MetaexpError, NoLimitError
+
+
+def message(error: BaseException, *, flags: bool) -> str:
+    """`flags` is true on the command line, and false in the REPL.
+
+    >>> message(MetaexpError("raise settings(steps=...)"), flags=True)
+    'raise it with --set steps=...'
+    """
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, RecursionError):
+        return "the expression is nested too deeply"
+    if not isinstance(error, MetaexpError):
+        return f"this is a bug in metaexp; please report it with the input ({type(error).__name__}: {error})"
+    # Later lines quote the user's text, under which a caret must stay in place.
+    text, newline, quoted = str(error).partition("\n")
+    dashes = "--" * flags
+    text = re.sub(r"settings\(timeout=\.\.\.\)( or --timeout)?", "--timeout" if flags else "set timeout=...", text)
+    text = re.sub(r"([Rr]aise) settings\(", r"\1 it with settings(", text)
+    text = text.replace(" (--assume on the command line)", "").replace(", stages=...)", ") or settings(stages=...)")
+    text = text.replace("drop require_proof", "drop --require-proof" if flags else "set require_proof=off")
+    text = re.sub(r"settings\((\w+=[^)]*)\)", rf"{dashes}set \1", text)
+    text = re.sub(r'side="([+-])"', rf"{dashes}side \1", text)
+    text = re.sub(r'assume="([^"]*)"', r'--assume "\1"' if flags else r"assume \1", text)
+    text = text.replace("var= (or --var)", "--var" if flags else "var NAME after the expression")
+    if isinstance(error, NoLimitError) and not error.proved and "heuristic" not in text:
+        text += "  [heuristic]"
+    return text + newline + quoted

@@ -19,6 +19,8 @@ def python_function(word: str, summary: str, example: str = "", limit: str = "")
     def function(*args: Any) -> Transseries:
         if not least <= len(args) <= (most or len(args)):
             raise TypeError(f"{word}() cannot take {len(args)} arguments")
+        if len(args) == 1 and hasattr(args[0], "_apply"):  # an element of a differential ring stays in its ring
+            return args[0]._apply(word)  # type: ignore[no-any-return]
         return applied(word, *args)
 
     function.__name__ = function.__qualname__ = word

@@ -54,6 +54,10 @@ class Operator(Function):
         """The value at new arguments, after a change of variable."""
         return self(*args)
 
+    def exact_form(self, engine: "Engine", value: Expr) -> Value | None:
+        """0, or a form without cancellation, for an expression that holds this function, if it can decide such."""
+        return None
+
 
 class Builder:
     """Expands over `group`. Subclasses say what a coefficient is and where a series starts."""

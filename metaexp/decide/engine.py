@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from metaexp import budget
 from metaexp.algebra.derivative import derivative, replace
 from metaexp.algebra.expr import (
+    FORMAL,
     ONE,
     VARIABLE,
     WAVE,
@@ -215,7 +216,7 @@ class Engine:
                 raise
             if self._vanishing[value]:
                 self.ledger.entries.append((value, "is zero", "its normal form"))
-        if self._vanishing[value]:
+        if self._vanishing[value] or self.exact_form(value) == 0:
             return True
         if not small or all(n.function is exp for n in nodes(value) if isinstance(n, Call) and n.flags & VARIABLE):
             return False
@@ -223,6 +224,16 @@ class Engine:
             return self.vanishes(self.derivative(value))
         except UnsupportedError:
             return False
+
+    def exact_form(self, value: Value) -> Value | None:
+        """What a formal operator with a zero test of its own makes of `value`."""
+        if not flags_of(value) & FORMAL:
+            return None
+        if (Operator, value) not in self.notes:
+            kinds = {type(n.function): n.function for n in nodes(value) if isinstance(n, Call)}
+            forms = (f.exact_form(self, value) for f in kinds.values() if isinstance(f, Operator))
+            self.notes[Operator, value] = next((form for form in forms if form is not None and form is not value), None)
+        return self.notes[Operator, value]
 
     def refactored(self, value: Value) -> Value | None:
         """A form of `value` whose dominant term can be read off, if the normal form is one."""

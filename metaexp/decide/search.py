@@ -89,8 +89,13 @@ class Search:
                     ending = "has no further term" if bound is None else "has no further term above {}"
                     entries.append((self.value, ending, "a tail bound", bound))
                 return
-            if self.idle >= self.patience and not self.tested and self._rest_vanishes(bound):
-                return
+            if self.idle >= self.patience and not self.tested:
+                if self._rest_vanishes(bound):
+                    return
+                rest = self.engine.exact_form(self._rest()) if not self.in_shadow else None
+                if rest is not None:
+                    yield from self.engine.terms(rest, self.floor)
+                    return
             if shadows and n and (self.idle >= SHADOW_AFTER or len(pending) > CROWD):
                 try:
                     if self._is_stalled(n):

@@ -4,14 +4,18 @@ Every subformula is translated, even one that later cancels, so its domain is ch
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from metaexp.algebra import kernels
 from metaexp.algebra.expr import (
+    FORMAL,
     MINUS_ONE,
     ONE,
+    PARAMETER,
     VARIABLE,
     WAVE,
+    ZERO,
     Expr,
     Function,
     Symbol,
@@ -23,6 +27,7 @@ from metaexp.algebra.expr import (
     product,
     symbol,
 )
+from metaexp.algebra.readback import Writer
 from metaexp.calculus.definite import definite_integral, definite_sum
 from metaexp.calculus.fixed_point import FixedPoint
 from metaexp.calculus.integration import integral
@@ -31,17 +36,29 @@ from metaexp.calculus.steering import TRANSFORMERS, Steering
 from metaexp.calculus.summation import summation
 from metaexp.decide.engine import Engine
 from metaexp.display.text import abbreviated, to_text
-from metaexp.errors import DomainError, ParseError, UnsupportedError
+from metaexp.errors import DomainError, ParseError, TimeLimitError, UndecidedError, UnsupportedError
 from metaexp.functions import elementary
 from metaexp.functions.table import CONSTANTS, FUNCTIONS
+from metaexp.oscillating.fourier import NotPolynomialError, spectrum_of
 from metaexp.oscillating.waves import Frozen, OscillationError
 from metaexp.questions.language import OPERATORS, RESERVED
-from metaexp.syntax.tree import Formula, free_names
+from metaexp.syntax.tree import Formula, free_names, postorder
 
 MAX_ORDER = 1000
 """The highest order of a derivative."""
+FINITE_TERMS = 300
+"""The most terms that are spent on the search for an integral in closed form."""
 PLACEHOLDER = "_unknown"
 """How the name of a series starts while `fixed_point` has not yet bound it."""
+
+
+class OwnFunction(str):
+    """The name of a function made in Python, which brings its own definition. No other name equals it."""
+
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
+
+    def build(self, engine: Engine, *args: Value) -> Value:
+        raise NotImplementedError
 
 
 class Scope:
@@ -140,6 +157,8 @@ class Translator:
             raise ParseError(
                 f"{abbreviated(node)} can only be the first argument of fixed_point, sum, product or integrate"
             )
+        if isinstance(node.value, OwnFunction):
+            return node.value.build(self.engine, *values)
         if node.value in OPERATORS:
             return self._operator(node, scope)
         if node.value not in FUNCTIONS:
@@ -174,11 +193,32 @@ class Translator:
         if rest:
             raise ParseError(f"in {abbreviated(node)}: write {name}(f), or {name}(f, k, from, to) for a range")
         if name == "integrate" and scope.argument is not X and self.root and scope.argument is self.root.argument:
-            return integral(engine, self.value(body, scope) * engine.derivative(scope.argument))
+            return self._integral(self.value(body, scope) * engine.derivative(scope.argument))
         f = self.value(body, scope.at(X))
         if name == "product":
             return kernels.exp(self._moved(summation(engine, elementary.log(engine, f)), scope, name))
-        return self._moved({"integrate": integral, "sum": summation, "inverse": inverse}[name](engine, f), scope, name)
+        if name == "integrate":
+            return self._moved(self._integral(f), scope, name)
+        return self._moved({"sum": summation, "inverse": inverse}[name](engine, f), scope, name)
+
+    def _integral(self, f: Value) -> Value:
+        """The integral without constant term: in closed form if Cendra's algorithm soon finds one."""
+        from metaexp.elementary.finite import finite_integral  # loaded on first use, to keep the import quick
+
+        engine, scope = self.engine, Scope("x", X, {})
+        if flags_of(f) & (FORMAL | PARAMETER):
+            return integral(engine, f)
+        try:
+            constant = partial(self.value, scope=scope)
+            formula = finite_integral(Writer()(f), "x", constant, engine.signs.clock, FINITE_TERMS)
+            if formula is not None:
+                closed = self.value(formula, scope)
+                return closed - spectrum_of(engine, engine.split(closed).constant).get(engine.one, (ZERO,))[0]
+        except TimeLimitError:
+            raise
+        except (UnsupportedError, UndecidedError, NotPolynomialError):
+            pass
+        return integral(engine, f)
 
     def _schedule(self, node: Formula, scope: Scope) -> int | Callable[[int], Any]:
         if node.op == "opaque":
@@ -225,6 +265,7 @@ class Translator:
 
         # Equal text is one series, so that it cancels against itself.
         key = to_text(node), *((name, scope.series[name]) for name in sorted(free_names(node) & scope.series.keys()))
+        key += tuple(part.value for part in postorder(node) if isinstance(part.value, OwnFunction))
         return self._fixed_points.setdefault(key, FixedPoint(operator, node, abbreviated(node)))
 
     def _definite(self, name: str, function: Formula, start: Formula, end: Formula, scope: Scope) -> Value:

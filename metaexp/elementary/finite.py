@@ -1,0 +1,22 @@
+"""Antiderivatives of formulas: for `elementary_integral`, and for `integrate` to recognize finite results."""
+
+from metaexp.algebra.readback import Writer
+from metaexp.budget import Clock
+from metaexp.elementary.integration import antiderivative
+from metaexp.elementary.reading import Evaluator, Reading
+from metaexp.elementary.ring import MAX_TERMS, ExponentialRing
+from metaexp.elementary.writing import Writing
+from metaexp.syntax.tree import Formula, name
+
+
+def finite_integral(
+    formula: Formula, variable: str, constant: Evaluator, clock: Clock, max_terms: int = MAX_TERMS
+) -> Formula | None:
+    """The antiderivative, with `I` in it only if it is not evidently real; None if none is elementary."""
+    ring = ExponentialRing(clock, max_terms)
+    writing = Writing(ring)
+    result = antiderivative(ring, Reading(ring, writing, variable, constant).read(formula))
+    if result is None:
+        return None
+    parts = writing.parts(result)
+    return Writer(name(variable))(writing.with_imaginary_unit(result) if parts.im else parts.re)

@@ -164,10 +164,10 @@ class Closure:
 
     def compose(self, f: Polynomial, g: Polynomial) -> Polynomial:
         """f(g(z))."""
-        self._require_constant_term("composition", g, 0)
-        constant = self._constant_term(f)
         if not g - Z:
             return f
+        self._require_constant_term("composition", g, 0)
+        constant = self._constant_term(f)
         if self.vanishes(g):
             return ONE.scaled(constant)
         return self.quotient(*self._substituted(f, g, {}))

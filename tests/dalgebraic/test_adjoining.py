@@ -19,7 +19,7 @@ from metaexp.errors import DomainError, ParseError, TimeLimitError, UndecidedErr
     ("equation", "initial", "coefficient"),
     [
         ("D(f) - f", [1], lambda n: Fraction(1, factorial(n))),
-        ("f = 1 + z*f**2", [], lambda n: comb(2 * n, n) // (n + 1)),
+        ("f(z) = 1 + z*f(z)**2", [], lambda n: comb(2 * n, n) // (n + 1)),
         ("z**2*D(f) + (z - 1)*f + 1", [], factorial),
         ("z*(1 - f)*D(f) = f", ["0", "1"], lambda n: Fraction(n ** (n - 1), factorial(n)) if n else 0),
         ("f**2*(1 - 4*z) = z**2", [0, -1], lambda n: -comb(2 * n - 2, n - 1) if n else 0),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from metaexp.budget import settings
 from metaexp.constant import Constant
+from metaexp.custom import define_function
 from metaexp.errors import (
     DomainError,
     MetaexpError,
@@ -105,10 +106,11 @@ from metaexp.operators import (
     product,
     quotient,
     shorten,
+    solve_oscillator,
     stabilize,
     summation,
 )
-from metaexp.queries import expand, is_zero, limit, measured_limit
+from metaexp.queries import expand, is_zero, liminf, limit, limsup, measured_limit
 from metaexp.results import Limit, Verdict
 from metaexp.transseries import Term, Transseries, parse, x
 
@@ -176,6 +178,7 @@ __all__ = [
     "coth",
     "csc",
     "csch",
+    "define_function",
     "derive",
     "difference",
     "digamma",
@@ -201,7 +204,9 @@ __all__ = [
     "is_zero",
     "lengthen",
     "li",
+    "liminf",
     "limit",
+    "limsup",
     "log",
     "loggamma",
     "lowergamma",
@@ -224,6 +229,7 @@ __all__ = [
     "sign",
     "sin",
     "sinh",
+    "solve_oscillator",
     "sqrt",
     "stabilize",
     "summation",

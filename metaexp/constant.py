@@ -6,14 +6,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from metaexp.algebra.balls import ball, exact
+from metaexp.algebra.balls import ball
 from metaexp.algebra.expr import ESTIMATED, PARAMETER, VARIABLE, WAVE, Expr, Value, flags_of
 from metaexp.display.text import abbreviated, to_text
 from metaexp.errors import DomainError, UndecidedError
 from metaexp.questions.problem import Attempt, solve
 from metaexp.questions.signs import eventual_sign, vanishes
 from metaexp.symbolic import Symbolic
-from metaexp.syntax.tree import Formula, postorder
+from metaexp.syntax.tree import Formula, call, postorder
 
 
 def _enclosure(attempt: Attempt, bits: int) -> Any:
@@ -60,7 +60,8 @@ class Constant(Symbolic):
         return math.inf * self._infinity() if self._infinity() else float(self._ball(60))
 
     def __int__(self) -> int:
-        return int(self.as_fraction() if self.as_fraction() is not None else exact(self._ball(200)))
+        whole = Constant(call("floor", abs(self)._formula), None, self._assumptions)._value()
+        return int(whole) if self >= 0 else -int(whole)
 
     def as_fraction(self) -> Fraction | None:
         """The value, if it is rational by its form."""

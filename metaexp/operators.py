@@ -136,6 +136,22 @@ def fixed_point(operator: Callable[[Transseries], Any]) -> Transseries:
     return Transseries(call("fixed_point", function), body._variable, body._assumptions)
 
 
+def solve_oscillator(g: Any, f: Any, cosine: Any = 0, sine: Any = 0) -> Transseries:
+    """A solution of g y'' - g' y' + g**3 y = f, for g and f that do not oscillate.
+
+    It is the one that does not oscillate, plus `cosine*cos(G) + sine*sin(G)` with `G = integrate(g)`.
+
+    >>> from metaexp import expand
+    >>> expand(solve_oscillator(1, "1/x"), terms=3)
+    1/x - 2/x**3 + 24/x**5 + O(1/x**7)
+    """
+    speed = parse(g)
+    force = parse(f, speed._variable) / speed**2
+    phase = integrate(parse(speed, force.variable))
+    c, s = applied("cos", phase), applied("sin", phase)
+    return parse(s * (integrate(force * c) + sine) - c * (integrate(force * s) - cosine))
+
+
 def _steered(operator: str, f: Any, schedule: Schedule) -> Transseries:
     if not callable(schedule):
         return applied(operator, f, schedule)

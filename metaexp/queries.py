@@ -9,7 +9,7 @@ from metaexp.display.text import abbreviated, to_text
 from metaexp.errors import ParseError, TimeLimitError, UndecidedError, UnsupportedError
 from metaexp.expansion import Expansion
 from metaexp.questions.cases import Answer, by_cases
-from metaexp.questions.limits import limit_on, on_real_sides
+from metaexp.questions.limits import extreme_on, limit_on, on_real_sides
 from metaexp.questions.problem import Problem, solve
 from metaexp.questions.provenance import Provenance
 from metaexp.questions.signs import vanishes
@@ -53,10 +53,10 @@ def _expansion(f: Transseries, problem: Problem, count: int) -> Expansion:
         found, ending = stream.found[:count], None
     terms = [Term(*item, f) for item in found]
     closing = ending or found[-1][1]
-    if len(terms) >= count > 0 and (not closing.proved or (len(terms) == count and ending is None)):
-        if found[count - 1][1].proved or (ending is None and len(terms) == count):
-            # The next term is in doubt, but the rest is surely smaller than the last one.
-            return Expansion(terms[:count], terms[count - 1].monomial, found[count - 1][1], problem)
+    unknown = len(terms) == count and ending is None
+    if len(terms) >= count > 0 and (unknown or (found[count - 1][1].proved and not closing.proved)):
+        # The next term is in doubt, but the rest is surely smaller than the last one.
+        return Expansion(terms[:count], terms[count - 1].monomial, found[count - 1][1], problem)
     return Expansion(terms[:count], None if ending else terms[count].monomial, closing, problem)
 
 
@@ -112,6 +112,26 @@ def measured_limit(f: Any, at: Any = "oo", side: str | None = None, assume: Any 
     """
     series = parse(f, var, assume)
     return as_limit(series, *limit_on(sides_of(series, at, side), measured=True))
+
+
+def limsup(f: Any, at: Any = "oo", side: str | None = None, assume: Any = None, var: Any = None) -> Limit:
+    """The upper limit, where the leading coefficient has no poles.
+
+    >>> limsup("sin(x) + cos(x) + 1/x")
+    sqrt(2)
+    """
+    series = parse(f, var, assume)
+    return as_limit(series, *extreme_on(sides_of(series, at, side), 1))
+
+
+def liminf(f: Any, at: Any = "oo", side: str | None = None, assume: Any = None, var: Any = None) -> Limit:
+    """The lower limit, where the leading coefficient has no poles.
+
+    >>> liminf("1/(2 + sin(1/x))", at=0)
+    1/3
+    """
+    series = parse(f, var, assume)
+    return as_limit(series, *extreme_on(sides_of(series, at, side), -1))
 
 
 def _zero_answer(problem: Problem) -> tuple[Answer, Provenance]:

@@ -146,16 +146,16 @@ class Limit(Result):
         return self.value == other
 
     def __lt__(self, other: Any) -> bool:
-        return self.value < other
+        return bool(self.value < other)
 
     def __le__(self, other: Any) -> bool:
-        return self.value <= other
+        return bool(self.value <= other)
 
     def __gt__(self, other: Any) -> bool:
-        return self.value > other
+        return bool(self.value > other)
 
     def __ge__(self, other: Any) -> bool:
-        return self.value >= other
+        return bool(self.value >= other)
 
     def __hash__(self) -> int:
         return hash(self.value)

@@ -335,6 +335,16 @@ class Expander:
         terms = self._ask(n, lambda f: {m: ONE for m in f.at(n)[2:] if m})
         return terms[0].monomial if terms else None
 
+    def plot(self, stages: int = 6) -> Any:
+        """A matplotlib figure of the first approximations, with stable and unstable terms told apart.
+
+        >>> [label.get_text() for label in (1 / (x + 1)).expander.plot(2).axes[0].get_xticklabels()]
+        ['0', '1']
+        """
+        from metaexp.plots.stages import plot_stages  # it imports matplotlib
+
+        return plot_stages(self, stages)
+
     def __iter__(self) -> Iterator[ClosedForm]:
         for n in count():
             yield self.stage(n)

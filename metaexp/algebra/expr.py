@@ -268,7 +268,7 @@ def _product_node(factors: list[tuple[Expr, Value]]) -> Value:
     node = _find(key)
     if node is None:
         node = Mul()
-        node.factors = key[1:]
+        node.factors = tuple(factors)
         flags = depth = 0
         positive, order = True, 1
         for base, exponent in factors:

@@ -5,6 +5,8 @@ from typing import Any
 
 from gmpy2 import lcm, mpq
 
+from metaexp.algebra import expr
+from metaexp.algebra.derivative import replace
 from metaexp.algebra.expr import (
     HALF,
     ONE,
@@ -13,6 +15,7 @@ from metaexp.algebra.expr import (
     Add,
     Call,
     Expr,
+    Function,
     Mul,
     Prime,
     Symbol,
@@ -22,6 +25,7 @@ from metaexp.algebra.expr import (
     factors_of,
     flags_of,
     is_integer,
+    nodes,
     summands,
 )
 from metaexp.algebra.kernels import exp, is_call, log, log_depth
@@ -71,8 +75,25 @@ def _negated(gap: Formula) -> Formula:
     return gap.args[0] if gap.op == "neg" else Formula("neg", (gap,))
 
 
+def _in_known_functions(value: Value) -> Value:
+    """`value` without the internal functions, so that what they were split off from can come together again."""
+
+    def rebuild(function: Function, args: Sequence[Value]) -> Value:
+        written = function.written(*args)
+        return expr.call(function, tuple(args)) if written is None or isinstance(written, Formula) else written
+
+    changes: dict[Expr, Value] = {}
+    for node in nodes(value):
+        if isinstance(node, Call):
+            bound = node.function.bound
+            changes[node] = rebuild(
+                node.function, [*node.args[:bound], *(replace(a, changes) for a in node.args[bound:])]
+            )
+    return replace(value, changes)
+
+
 class Writer:
-    """Writes values as formulas. x stands for `gap`, its negative if `mirrored`, and then its reciprocal if `inverted`."""
+    """Writes values as formulas. x stands for `gap`, negated if `mirrored`, then inverted if `inverted`."""
 
     def __init__(self, gap: Formula = _X, *, mirrored: bool = False, inverted: bool = False) -> None:
         self.gap, self.mirrored, self.inverted = gap, mirrored, inverted
@@ -116,7 +137,7 @@ class Writer:
         if isinstance(written, Formula):
             return written if not node.flags & VARIABLE else self._composed(written, node.args[-1])
         if written is not None:
-            return self(written)
+            return self(_in_known_functions(node))
         bound = node.function.bound
         if not node.args:
             return name(node.function.name)
@@ -148,8 +169,9 @@ class Writer:
             if isinstance(base, Prime):
                 radicals[exponent] = radicals.get(exponent, 1) * base.value
             elif isinstance(base, Call) and base.function is exp:
-                kind = bool(base.flags & (VARIABLE | WAVE))
-                exponents[kind].append((base.args[0] * exponent, ONE))
+                kind = 1 if base.flags & (VARIABLE | WAVE) else 0
+                argument = _in_known_functions(base.args[0]) if kind else base.args[0]
+                exponents[kind] += [(argument * term, c) for term, c in summands(exponent)]
                 slots[kind] = len(above)
             elif base is X:
                 coefficient *= self.orientation(exponent)
@@ -177,15 +199,18 @@ class Writer:
 
     def _exponential(self, total: Value) -> list[Formula]:
         """exp(total), with x log(q) written as q**x."""
-        base, rest = ONE, []
+        base, factors, rest = ONE, [], []
         for term, c in summands(total):
             logs = [b for b, e in factors_of(term)[1] if e == 1 and is_call(b, log) and not b.children]
             if logs and is_integer(c) and abs(c) < 64 and term is logs[0] * X:
                 base *= logs[0].args[0] ** int(c)  # type: ignore[attr-defined]
+            elif c == 1 and isinstance(term, Call) and term.function.name == "loggamma":
+                factors.append(call("gamma", self(term.args[0])))
             else:
                 rest.append((term, c))
         total = combination(rest)
-        factors = [] if base == 1 else [Formula("pow", (number(base), self(X)))]
+        side = -1 if base.numerator == 1 else 1
+        factors += [] if base == 1 else [Formula("pow", (number(base**side), self(X * side)))]
         return factors + ([] if not total else [name("E") if total == 1 else call("exp", self(total))])
 
     def _power(self, base: Formula, exponent: Value) -> Formula:

@@ -1,6 +1,7 @@
 """Signs and zero tests of constants, which may hold parameters."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import inf, nan
 
 from gmpy2 import mpq
@@ -164,10 +165,9 @@ class Signs:
                 else:
                     self.ledger.entries.append((value, claim, f"a ball at {min(bits, limit)} bits"))
                 return result
-            if bits == 256 or limit <= bits < 256:
-                if reduces_to_zero(value, self.sign, self.clock):
-                    self.ledger.entries.append((value, "is zero", "its normal form"))
-                    return 0
+            if (bits == 256 or limit <= bits < 256) and reduces_to_zero(value, self.sign, self.clock):
+                self.ledger.entries.append((value, "is zero", "its normal form"))
+                return 0
             if bits >= limit:
                 return self._assume_zero(value, limit, {})
             self.clock.check()
@@ -188,7 +188,7 @@ class Signs:
         return [point for point in points if all(ball(fact, 64, point) > 0 for fact in self.facts)][:2]
 
     def _vanishes_identically(self, value: Expr) -> bool:
-        coefficient, factors = factors_of(value)
+        factors = factors_of(value)[1]
         if factors[0][0] is not value:
             return any(self.is_zero(base) for base, _ in factors)
         if isinstance(value, Symbol) or range_sign(value_range(value)):
@@ -257,7 +257,7 @@ class Signs:
                     tangents.append((at, height, rise, self.sign(rise)))
         except DomainError:
             return None
-        for (p, height, rise, before), (q, next_height, next_rise, after) in zip(tangents, tangents[1:], strict=False):
+        for (p, height, rise, before), (q, next_height, next_rise, after) in pairwise(tangents):
             if before <= 0 < after:
                 lowest = next_rise * height - rise * next_height + rise * next_rise * (q - p)
                 return side if self.sign(lowest) > 0 else None

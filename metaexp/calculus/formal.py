@@ -43,7 +43,15 @@ def derived(engine: Engine, f: Expander) -> Expander:
     def size(monomial: Monomial) -> Monomial:
         return engine.one / x_monomial(engine) if monomial is engine.one else monomial * leading_slope(monomial)[1]
 
-    return ring.linear(f, lambda c, m: ring.scaled(slope(engine, m), c, m), size)
+    def image(c: Value, monomial: Monomial) -> Expander:
+        return ring.scaled(slope(engine, monomial), c, monomial)
+
+    terms = f.finite
+    return (
+        ring.linear(f, image, size)
+        if terms is None
+        else ring.total(f.work, [(image(c, m), ONE) for m, c in terms.items()])
+    )
 
 
 def composed(engine: Engine, f: Expander, argument: Value) -> Expander:

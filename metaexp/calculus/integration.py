@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from itertools import count
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import MINUS_ONE, WAVE, ZERO, Call, Value, X, flags_of
+from metaexp.algebra.expr import MINUS_ONE, WAVE, ZERO, Call, Value, X, combination, flags_of, summands
 from metaexp.algebra.kernels import log
 from metaexp.algebra.readback import describe
 from metaexp.calculus.formal import Formal, leading_slope, slope, x_monomial
 from metaexp.decide.builder import Builder, NoShadowError
 from metaexp.decide.engine import Engine
+from metaexp.decide.family import summed
 from metaexp.decide.shadow import ShadowBuilder
 from metaexp.errors import UnsupportedError
 from metaexp.expanders import ring
@@ -117,7 +118,7 @@ class _Integral(Formal):
         return engine.steepest([bodies[0], X, phases.value if phases else X])
 
     def shadow(self, builder: Builder, node: Call) -> Expander:
-        """Each power of the generator integrates to that power (times x, if the generator is x) and a flatter factor."""
+        """Each power of the generator integrates to itself (times x, if it is a power of x) and a flatter factor."""
         assert isinstance(builder, ShadowBuilder)
         (body, argument), generator = node.args, builder.generator
         if argument is not X or _phase_level(builder.engine, body) is generator:
@@ -156,6 +157,25 @@ class _Twisted(Formal):
         assert generator
         floor = log(X) if generator.value is X else X
         return engine.steepest([c, generator.logarithm, floor, phases.value if phases else floor])
+
+    def shadow(self, builder: Builder, node: Call) -> Expander:
+        """Integration by parts, where each round gains a power of the shadow's generator."""
+        assert isinstance(builder, ShadowBuilder)
+        engine, (c, power, weight, argument) = builder.engine, node.args
+        rate = combination([(term / weight, q) for term, q in summands(engine.derivative(weight))])
+        term = engine.dominant(rate)
+        if argument is not X or power is not weight or flags_of(c) & WAVE or term is None:
+            raise NoShadowError
+        if builder.project(leading_slope(builder.generator.monomial)[1] / term[1]).key >= builder.group.one.key:
+            raise NoShadowError
+
+        def members() -> Iterator[tuple[Value, Value]]:
+            part = c / rate
+            while part:
+                yield part, part
+                part = -engine.derivative(part) / rate
+
+        return summed(builder, members)
 
     def equivalent(self, *args: Value) -> Value:
         c, power, weight, argument = args

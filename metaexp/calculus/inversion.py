@@ -1,20 +1,22 @@
 """Functional inverses: conjugate by exp, log and powers until the series is x plus something smaller."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from math import factorial
 
 from gmpy2 import mpq
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import Call, Value, X
+from metaexp.algebra.expr import ONE, Call, Value, X
 from metaexp.algebra.kernels import exp, log, power
-from metaexp.calculus.formal import Formal, leading_slope, refuse_waves, x_monomial
+from metaexp.calculus.formal import Formal, derived, leading_slope, refuse_waves, x_monomial
 from metaexp.decide.builder import Builder, NoShadowError
 from metaexp.decide.engine import Engine
-from metaexp.decide.family import by_taylor, summed
+from metaexp.decide.family import summed
 from metaexp.errors import DomainError, UndecidedError
-from metaexp.expanders.stream import Expander
+from metaexp.expanders import ring, series
+from metaexp.expanders.stream import Expander, finite
 from metaexp.monomials.group import Generator, Monomial, larger
 
 MAX_CONJUGATIONS = 100
@@ -57,14 +59,35 @@ def _members(engine: Engine, shift: Value) -> Iterator[tuple[Value, Value]]:
 class _Inverse(Formal):
     """The inverse of x + shift, where the shift is smaller than x and not like a constant."""
 
-    def expand(self, builder: Builder, node: Call) -> Expander:
+    def series(self, engine: Engine, *bodies: Value) -> Expander:
+        (shift,), flat = bodies, engine.flat
+        term, ratio = engine.dominant(shift), _lagrange_ratio(engine, shift)
+        if term is None or ratio is None:
+            return summed(flat, lambda: _members(engine, shift))
+        # Differentiating expanders avoids the swell of high derivatives in closed form.
+        c, size = term
+        rest = series.small_part(flat.expander(shift), size, c)
+
+        def member(n: int) -> Expander:
+            result = series.binomial(rest, mpq(n), (-c) ** n / factorial(n), size ** mpq(n))
+            for _ in range(n - 1):
+                result = derived(engine, result)
+            return result
+
+        def members() -> Iterator[tuple[Callable[[], Expander], Expander]]:
+            for n in count(1):
+                yield partial(member, n), finite(engine.work, {size * ratio ** mpq(n - 1): ONE})
+
+        return ring.total(engine.work, [(flat.expander(X), ONE), (ring.family(engine.work, members), ONE)])
+
+    def shadow(self, builder: Builder, node: Call) -> Expander:
         engine, (shift, argument) = builder.engine, node.args
 
         def members() -> Iterator[tuple[Value, Value]]:
             for member, size in _members(engine, shift):
                 yield engine.substitute(member, argument), engine.substitute(size, argument)
 
-        return by_taylor(builder, node) or summed(builder, members)
+        return summed(builder, members)
 
     def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
         if _lagrange_ratio(engine, bodies[0]) is None:

@@ -114,8 +114,7 @@ class _Sum(Formal):
         level = self.own_level(engine, body)
         if level and _steepness(level.monomial) == 0:
             raise NoShadowError
-        corrections = _CORRECTIONS(body, X)
-        closed = integral(engine, body) + corrections - engine.split(corrections).constant
+        closed = integral(engine, body) + _CORRECTIONS(body, X) - corrections_constant(engine, body)
         return builder.expander(engine.substitute(closed, argument))
 
     def recurrence(self, *args: Value) -> tuple[Value, Value]:
@@ -123,6 +122,11 @@ class _Sum(Formal):
 
 
 _CORRECTIONS, _SUM = _Corrections("euler_maclaurin"), _Sum("sum")
+
+
+def corrections_constant(engine: Engine, body: Value) -> Value:
+    """The constant term of the Euler-Maclaurin formula for a flat body, which the formal sum leaves out."""
+    return engine.split(_CORRECTIONS(body, X)).constant
 
 
 def summation(engine: Engine, body: Value) -> Value:

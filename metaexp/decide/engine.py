@@ -73,7 +73,7 @@ class Engine:
     ) -> None:
         self.settings = settings
         self.ledger = Ledger(settings.require_proof)
-        self.signs = Signs(settings, self.ledger, facts)
+        self.signs: Signs = Signs(settings, self.ledger, facts)
         self.work = Work(self.signs)
         self.group = Group(ExponentTable(self.signs))
         self.one = self.group.one
@@ -332,7 +332,8 @@ class Engine:
             generator = self.group.by_rate.get(rate)
             if generator is None and self.flat.expander(block).finite is None:
                 self.field.require_invertible(c)
-                return monomial * self._adjoin(block / c, rate).monomial ** c
+                monomial *= self._adjoin(block / c, rate).monomial ** c
+                break
             generator = generator or self._adjoin(rate.value, rate)
             monomial *= generator.monomial**c
             block = block - generator.logarithm * c

@@ -111,7 +111,7 @@ class Search:
             if self.idle > 1 or not shadows:
                 outcome = self._stabilize(n, bound) if self.in_shadow or not shadows or self.idle > LAZY else None
                 if outcome is not None:
-                    if outcome == ():
+                    if not outcome:
                         return
                     yield outcome
 
@@ -129,7 +129,7 @@ class Search:
         level = self.engine.level(self.value)
         before, after = self.f.stages[max(0, n - 2)][2], self.f.stages[n][2]
         assert level and before and after
-        return before.key[level.index] == after.key[level.index]
+        return bool(before.key[level.index] == after.key[level.index])
 
     def _from_shadow(self) -> Iterator[Term]:
         for coefficient, monomial in self.engine.shadow_terms(self.value, self.floor):

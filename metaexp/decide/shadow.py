@@ -34,7 +34,7 @@ class ShadowBuilder(Builder):
         return self.group.intern((monomial.key[self.generator.index],))
 
     def lift(self, monomial: Monomial) -> Monomial:
-        return self.generator.monomial ** value_of(monomial.key[0])
+        return self.generator.monomial.__pow__(value_of(monomial.key[0]))
 
     def is_coefficient(self, value: Expr) -> bool:
         level = self.engine.level(value)

@@ -31,7 +31,8 @@ def read_off(engine: "Engine", node: Expr, part: Any) -> Any:
     inner = part(node.args[-1])
     if inner is HARD or inner is None:
         return HARD
-    return _of_log(engine, node, *inner, part) if node.function is log else _of_analytic(engine, node, *inner)
+    c, m = inner
+    return _of_log(engine, node, c, m, part) if node.function is log else _of_analytic(engine, node, c, m)
 
 
 def _of_product(engine: "Engine", node: Mul, part: Any) -> Any:

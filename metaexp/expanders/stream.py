@@ -139,10 +139,10 @@ class Expander:
             accumulate(total, terms)
         return total
 
-    def settle(self, target: Monomial) -> tuple[int, bool]:
+    def settle(self, target: Monomial, stages: int | None = None) -> tuple[int, bool]:
         """The first stage whose bound is below `target` and True, or the stage where the bounds stall and False."""
         previous, strikes = None, 0
-        for n in range(self.work.signs.settings.stages):
+        for n in range(stages or self.work.signs.settings.stages):
             bound = self.at(n)[2]
             if bound is None or bound.key < target.key:
                 return n, True

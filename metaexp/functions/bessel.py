@@ -12,7 +12,7 @@ from metaexp.decide.engine import Engine
 from metaexp.errors import DomainError
 from metaexp.functions import elementary
 from metaexp.functions.gamma import GAMMA, POLYGAMMA, reciprocal_gamma
-from metaexp.functions.hypergeometric import MAX_CONTIGUOUS, hypergeometric, outgoing_wave
+from metaexp.functions.hypergeometric import MAX_CONTIGUOUS, divergent, hypergeometric, outgoing_wave
 from metaexp.functions.special import Rule, Series, Special, is_zero, within_reach
 from metaexp.oscillating.waves import cosine_and_sine
 
@@ -20,11 +20,11 @@ _THIRD = mpq(1, 3)
 
 
 def _k_at_infinity(engine: Engine, nu: Value, u: Value) -> Value:
-    return sqrt(PI / 2 / u) * exp(-u) * hypergeometric([HALF + nu, HALF - nu], [], -1 / (2 * u))
+    return sqrt(PI / 2 / u) * exp(-u) * divergent(HALF + nu, HALF - nu, -1 / (2 * u), -1)
 
 
 def _i_at_infinity(engine: Engine, nu: Value, u: Value) -> Value:
-    median = exp(u) / sqrt(2 * PI * u) * hypergeometric([HALF + nu, HALF - nu], [], 1 / (2 * u))
+    median = exp(u) / sqrt(2 * PI * u) * divergent(HALF + nu, HALF - nu, 1 / (2 * u), 1)
     return median - sin(PI * nu) / PI * _k_at_infinity(engine, nu, u)
 
 
@@ -69,7 +69,7 @@ def _bessel(name: str, up: int, down: int, at_infinity: Rule, at_zero: Rule) -> 
     def germ(engine: Engine, point: Value, nu: Value, u: Value) -> Value | None:
         side = engine.sign(u)
         if side < 0 and first_kind and is_integer(nu):
-            return function.evaluate(engine, nu, -u) * (-1) ** int(nu % 2)
+            return special.evaluate(engine, nu, -u) * (-1) ** int(nu % 2)
         if side < 0 or (side == 0 and not first_kind):
             raise DomainError(f"{name} is not real and finite there")
         return at_infinity(engine, nu, u) if point == inf else at_zero(engine, nu, u) if is_zero(point) else None
@@ -78,17 +78,17 @@ def _bessel(name: str, up: int, down: int, at_infinity: Rule, at_zero: Rule) -> 
         if isinstance(nu, Expr) or 0 <= nu < 2 or abs(nu) > MAX_CONTIGUOUS:
             return None
         if nu < 0:
-            return (2 * (nu + 1) / u * function(nu + 1, u) + up * function(nu + 2, u)) * down
-        return (down * function(nu - 2, u) - 2 * (nu - 1) / u * function(nu - 1, u)) * up
+            return (2 * (nu + 1) / u * special(nu + 1, u) + up * special(nu + 2, u)) * down
+        return (down * special(nu - 2, u) - 2 * (nu - 1) / u * special(nu - 1, u)) * up
 
-    function: Special = Special(
+    special: Special = Special(
         name,
-        derivative=lambda nu, u: nu / u * function(nu, u) + up * function(nu + 1, u),
+        derivative=lambda nu, u: nu / u * special(nu, u) + up * special(nu + 1, u),
         ball=lambda nu, u: getattr(u, f"bessel_{name[-1]}")(nu),
         germ=germ,
         equivalent=equivalent,
     )
-    return function
+    return special
 
 
 BESSELI = _bessel("besseli", 1, 1, _i_at_infinity, lambda e, nu, u: _first_kind_at_zero(e, nu, u, 1))

@@ -217,7 +217,7 @@ RIEMANN = _Riemann("zeta")
 
 def _weight(k: Value) -> int:
     """polygamma(k, v) = weight * zeta(k + 1, v), and it grows by -weight/v**(k + 1) with v."""
-    return (-1) ** int(k + 1) * factorial(within_reach(k))
+    return factorial(within_reach(k)) * (1 if k % 2 else -1)
 
 
 def _polygamma_value(k: Value, q: Value) -> Value | None:

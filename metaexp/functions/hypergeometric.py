@@ -14,7 +14,8 @@ from flint import acb
 from gmpy2 import mpq
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import ONE, ZERO, Expr, Function, Value, X, add, call, is_integer
+from metaexp.algebra.expr import HALF, ONE, ZERO, Expr, Function, Value, X, add, call, is_integer
+from metaexp.algebra.kernels import PI, exp, power, sqrt
 
 MAX_CONTIGUOUS = 12
 """How far the zero test shifts a parameter to bring two series together."""
@@ -45,9 +46,10 @@ def _borel_sum(a: Any, b: Any, t: Any) -> Any:
 class Hypergeometric(Function):
     """theta**k of the series with term ratio t prod(n + a) / prod(n + b). Arguments: the a, the b, k and t."""
 
-    def __init__(self, p: int, q: int) -> None:
+    def __init__(self, p: int, q: int, side: int) -> None:
+        """`side` is the sign of t, for a divergent series."""
         super().__init__(f"hypergeometric_{p}_{q}")
-        self.p, self.q = p, q
+        self.p, self.q, self.side = p, q, side
 
     def _parts(self, args: Sequence[Value]) -> tuple[Sequence[Value], Sequence[Value], Any, Value]:
         return args[: self.p], args[self.p : -2], args[-2], args[-1]
@@ -72,20 +74,38 @@ class Hypergeometric(Function):
 
     def equivalent(self, *args: Value) -> Value | None:
         """A divergent series in terms of the one whose parameters lie in (0, 1]."""
-        upper, lower, k, t = self._parts(args)
-        if tuple(lower) not in ((), (ONE,)) or self.p != self.q + 1:
+        upper, _, k, t = self._parts(args)
+        if not self.side:
             return None
         for index, a in enumerate(upper):
             if isinstance(a, Expr) or 0 < a <= 1 or abs(a) > MAX_CONTIGUOUS:
                 continue
             other = (*upper[:index], *upper[index + 1 :], ONE)[0]
-            base = hypergeometric([a - 1 if a > 1 else a + 1, other], [], X)
+            base = divergent(a - 1 if a > 1 else a + 1, other, X, self.side)
             theta = X * derivative(base)
             result = base + theta / (a - 1) if a > 1 else base - X * (theta + other * base)
             for _ in range(int(k)):
                 result = X * derivative(result)
             return substitute(result, t)
         return None
+
+    def written(self, *args: Value) -> Value | None:
+        upper, _, k, t = self._parts(args)
+        if not self.side or k:
+            return None
+        a, z = upper[0], self.side / t
+        if self.q and a + upper[1] == 1:
+            nu, u = HALF - a, z / 2
+            if self.side < 0:
+                return _named("besselk", nu, u) * exp(u) * sqrt(z / PI)
+            return (_named("besseli", nu, u) + _named("besseli", -nu, u)) / exp(u) * sqrt(PI * z) / 2
+        if self.q:
+            return None
+        if a == 1:
+            return _named("Ei", 1 / t) / exp(1 / t) / t
+        if a == HALF:
+            return _named("erfi" if self.side > 0 else "erfc", sqrt(z)) / exp(1 / t) * sqrt(PI * z)
+        return _named("uppergamma", 1 - a, z) * exp(z) * power(z, a) if self.side < 0 else None
 
     def ball(self, *args: Any) -> Any:
         upper, lower, k, t = self._parts(args)
@@ -96,14 +116,18 @@ class Hypergeometric(Function):
         return _borel_sum(upper[0], upper[1] if self.q else 1, t).real
 
 
-_kind = cache(Hypergeometric)
+_kind, _function = cache(Hypergeometric), cache(Function)
+
+
+def _named(name: str, *args: Value) -> Value:
+    return call(_function(name), args)
 
 
 def _in_order(values: Iterable[Value]) -> list[Value]:
     return sorted(values, key=lambda v: (1, v.order) if isinstance(v, Expr) else (0, v))
 
 
-def hypergeometric(upper: Sequence[Value], lower: Sequence[Value], t: Value) -> Value:
+def hypergeometric(upper: Sequence[Value], lower: Sequence[Value], t: Value, side: int = 0) -> Value:
     """pFq(upper; lower; t) for an infinitesimal t."""
     above, below = _in_order(v + ZERO for v in upper), _in_order(v + ZERO for v in (*lower, ONE))
     if any(is_integer(a) and -MAX_CONTIGUOUS <= a <= 0 for a in above):
@@ -112,7 +136,12 @@ def hypergeometric(upper: Sequence[Value], lower: Sequence[Value], t: Value) -> 
         if b in above:
             above.remove(b)
             below.remove(b)
-    return _kind(len(above), len(below))(*above, *below, ZERO, t)
+    return _kind(len(above), len(below), side)(*above, *below, ZERO, t)
+
+
+def divergent(a: Value, b: Value, t: Value, side: int) -> Value:
+    """2F0(a, b; ; t) for an infinitesimal t of the sign `side`."""
+    return hypergeometric([a, b], [], t, side)
 
 
 class _Hankel(Function):

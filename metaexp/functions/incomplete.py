@@ -16,7 +16,7 @@ from metaexp.decide.family import Family
 from metaexp.errors import DomainError, UnsupportedError
 from metaexp.functions import elementary
 from metaexp.functions.gamma import GAMMA, gamma
-from metaexp.functions.hypergeometric import hypergeometric
+from metaexp.functions.hypergeometric import divergent, hypergeometric
 from metaexp.functions.integrals import EI, ERF
 from metaexp.functions.special import Series, Special, constant_order, is_zero, limit_point, within_reach
 from metaexp.precision import flint_precision
@@ -38,7 +38,7 @@ def _by_recurrence(engine: Engine, s: Value, u: Value) -> Value:
 
 def _upper_germ(engine: Engine, point: Value, s: Value, u: Value) -> Value | None:
     if point == inf:
-        return power(u, s - 1) * exp(-u) * hypergeometric([ONE, 1 - s], [], -1 / u)
+        return power(u, s - 1) * exp(-u) * divergent(ONE, 1 - s, -1 / u, -1)
     if not (is_integer(s) and s > 0):
         side = engine.sign(u)
         if side < 0 or (side == 0 and engine.sign(s) <= 0):

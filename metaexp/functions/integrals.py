@@ -8,7 +8,7 @@ from metaexp.algebra.expr import HALF, ONE, ZERO, Value, call
 from metaexp.algebra.kernels import EULER_GAMMA, PI, cos, exp, looks_negative, sin, sqrt
 from metaexp.decide.engine import Engine
 from metaexp.functions import elementary
-from metaexp.functions.hypergeometric import hypergeometric, outgoing_wave
+from metaexp.functions.hypergeometric import divergent, hypergeometric, outgoing_wave
 from metaexp.functions.special import Rule, Special, is_zero
 from metaexp.oscillating.waves import cosine_and_sine
 
@@ -23,17 +23,17 @@ def _odd(name: str, derivative: Rule, ball: Rule, at_infinity: Rule, at_zero: Ru
             return at_infinity(engine, u) if point > 0 else -at_infinity(engine, -u)
         if at_zero and is_zero(point):
             return at_zero(u)
-        return -function(-u) if looks_negative(u) else None
+        return -special(-u) if looks_negative(u) else None
 
     def value(u: Value) -> Value | None:
-        return ZERO if is_zero(u) else -call(function, (-u,)) if looks_negative(u) else None
+        return ZERO if is_zero(u) else -call(special, (-u,)) if looks_negative(u) else None
 
-    function = Special(name, derivative=derivative, ball=ball, germ=germ, value=value, entire=at_zero is None)
-    return function
+    special: Special = Special(name, derivative=derivative, ball=ball, germ=germ, value=value, entire=at_zero is None)
+    return special
 
 
 def _gauss_tail(u: Value, side: int) -> Value:
-    return exp(u * u * side) / (u * sqrt(PI)) * hypergeometric([ONE, HALF], [], side / (u * u))
+    return exp(u * u * side) / (u * sqrt(PI)) * divergent(ONE, HALF, side / (u * u), side)
 
 
 ERF = _odd("erf", lambda u: 2 * exp(-u * u) / sqrt(PI), lambda u: u.erf(), lambda _, u: 1 - _gauss_tail(u, -1))
@@ -42,7 +42,7 @@ ERFI = _odd("erfi", lambda u: 2 * exp(u * u) / sqrt(PI), lambda u: u.erfi(), lam
 
 def _ei_germ(engine: Engine, point: Value, u: Value) -> Value | None:
     if isinstance(point, float):
-        return exp(u) / u * hypergeometric([ONE, ONE], [], 1 / u)
+        return exp(u) / u * divergent(ONE, ONE, 1 / u, 1 if point > 0 else -1)
     if is_zero(point):
         size = elementary.log(engine, elementary.absolute(engine, u))
         return EULER_GAMMA + size + u * hypergeometric([ONE, ONE], [2, 2], u)

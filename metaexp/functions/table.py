@@ -1,6 +1,7 @@
 """The functions and constants of the language, by name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from flint import arb
@@ -8,7 +9,7 @@ from gmpy2 import mpq
 
 from metaexp.algebra import kernels
 from metaexp.algebra.expr import ZERO, Value
-from metaexp.functions import bessel, gamma, incomplete, integrals, zeta
+from metaexp.functions import bessel, debye, gamma, incomplete, integrals, zeta
 from metaexp.functions import elementary as el
 from metaexp.functions.lambert import LAMBERT
 
@@ -42,7 +43,10 @@ CONSTANTS: dict[str, Value] = {
 FUNCTIONS: dict[str, Definition] = {
     **{
         name: Definition(getattr(el, name))
-        for name in ["sqrt", "sign", "floor", "sin", "cos", "tan", "cot", "asin", "acos", "atan", "acot", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
+        for name in (
+            *("sqrt", "sign", "floor", "sin", "cos", "tan", "cot", "asin", "acos", "atan", "acot"),
+            *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+        )
     },
     "exp": Definition(lambda engine, u: kernels.exp(u)),
     "log": Definition(el.log, 1, 2),
@@ -86,7 +90,7 @@ FUNCTIONS: dict[str, Definition] = {
         )
     },
     **{
-        function.name: Definition(function.evaluate, 2, 2)
+        function.name: Definition(partial(debye.bessel, function), 2, 2)
         for function in (bessel.BESSELI, bessel.BESSELK, bessel.BESSELJ, bessel.BESSELY)
     },
     "erfc": Definition(lambda engine, u: 1 - integrals.ERF.evaluate(engine, u)),

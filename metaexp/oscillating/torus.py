@@ -70,10 +70,12 @@ class Torus:
                 known[wave] = t if wave.function is sawtooth else (2 * t - 1).sgn()
             return enclose(self.value, known)
 
+    def points(self) -> Iterator[list[float]]:
+        """Scattered points."""
+        return ([(k * (2 + j) ** 0.5 * (3 + j) ** 0.37) % 1 for j in range(self.dimension)] for k in range(1, SAMPLES))
+
     def samples(self) -> Iterator[Ball]:
-        """Values at scattered points."""
-        for k in range(1, SAMPLES):
-            yield self.at([arb((k * (2 + j) ** 0.5 * (3 + j) ** 0.37) % 1) for j in range(self.dimension)])
+        return (self.at([arb(t) for t in point]) for point in self.points())
 
     def varies(self) -> bool:
         values = list(islice(self.samples(), 30))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Literal
 
-from metaexp.algebra.expr import ONE, VARIABLE, Value, flags_of
+from metaexp.algebra.expr import ONE, VARIABLE, Call, Value, flags_of, nodes
+from metaexp.calculus.steering import Steering
 from metaexp.decide.builder import NoShadowError
 from metaexp.decide.engine import Engine
 from metaexp.decide.search import blocks
@@ -19,18 +20,19 @@ SHOWN = 5
 SHOWN_IN_BLOCKS = (3, 2)
 """Terms of the first and of the second infinite block; later blocks are left to the dots."""
 STAGE = 2
-"""Every term that this stage proves is shown, which is how `lengthen` shows more."""
 MAX_SHOWN = 100
-MAX_EXACT_BLOCKS = 6
 WINDOW = 3
 
 Kind = Literal["term", "order", "dots"]
 Piece = tuple[Kind, Term]
 
 
-def _proved_early(engine: Engine, value: Value) -> int:
+def _asked_for(engine: Engine, value: Value) -> int:
+    """All the terms of a finite sum; and of a steered series, those that an early stage proves."""
     f = engine.flat.expander(value)
     bound = f.at(STAGE)[2]
+    if bound and not any(isinstance(node, Call) and isinstance(node.function, Steering) for node in nodes(value)):
+        return 0
     return min(MAX_SHOWN, sum(bound is None or m.key > bound.key for m in f.approximation(STAGE)))
 
 
@@ -55,23 +57,33 @@ def _has_later_scales(engine: Engine, value: Value) -> bool:
 
 
 def _pieces(engine: Engine, value: Value, quotas: list[int], alone: int) -> Iterator[Piece]:
-    """Each infinite block uses up one of the `quotas`."""
+    """Each infinite block uses up one of the `quotas`; a series that is one block shows `alone` terms."""
     if not flags_of(value) & VARIABLE or not _has_later_scales(engine, value):
-        pieces = _head(engine, value, max(alone, _proved_early(engine, value)))
+        pieces = _head(engine, value, max(alone, _asked_for(engine, value)))
         if pieces and pieces[-1][0] == "order":
             quotas.pop(0)
         yield from pieces
         return
     shadow = engine.shadow(value)
-    for index, (block, power) in enumerate(blocks(shadow, value, None)):
-        factor = shadow.lift(power)
-        if not quotas or index >= MAX_EXACT_BLOCKS:
-            yield "dots", (ONE, factor)
-            return
-        for kind, (c, m) in _pieces(engine, block, quotas, quotas[0]):
-            yield kind, (c, m * factor)
-            if kind == "dots":
-                return
+    single = len(shadow.expander(value).finite or ()) == 1
+    shown: list[Piece] = []
+    try:
+        for block, power in blocks(shadow, value, None):
+            factor = shadow.lift(power)
+            if not quotas or (shown and shown[-1][0] == "dots"):
+                shown.append(("dots", (ONE, factor)))
+                break
+            if len(shown) >= alone and shown[-1][0] == "term":
+                shown += [(kind, (c, m * factor)) for kind, (c, m) in _head(engine, block, 0)]
+                quotas.pop(0)
+                break
+            inner = _pieces(engine, block, quotas, alone if single else quotas[0])
+            shown += [(kind, (c, m * factor)) for kind, (c, m) in list(inner)]
+    except UndecidedError as error:
+        if type(error) is not UndecidedError or not shown or shown[-1][0] == "term":
+            raise
+        shown.append(("dots", (ONE, engine.one)))
+    yield from shown
 
 
 def _by_stabilization(engine: Engine, value: Value, after: Monomial, gap: int) -> Iterator[Piece]:
@@ -95,15 +107,15 @@ def _by_stabilization(engine: Engine, value: Value, after: Monomial, gap: int) -
 
 def in_blocks(attempt: Attempt) -> list[tuple[Kind, Found]]:
     engine, value = attempt.engine, attempt.value
-    early = _proved_early(engine, value)
+    early = _asked_for(engine, value)
     try:
-        pieces = list(_pieces(engine, value, [max(SHOWN_IN_BLOCKS[0], early), *SHOWN_IN_BLOCKS[1:]], SHOWN))
+        pieces = list(_pieces(engine, value, [max(SHOWN_IN_BLOCKS[0], early), *SHOWN_IN_BLOCKS[1:]], max(SHOWN, early)))
     except TimeLimitError:
         raise
     except (NoShadowError, UnsupportedError, UndecidedError) as error:
         if isinstance(error, UndecidedError) and type(error) is not UndecidedError:
             raise
-        pieces = _head(engine, value, max(SHOWN - 1, early))
+        pieces = _head(engine, value, max(SHOWN, early))
         if len(pieces) > 1 and pieces[-1][0] == "order" and not engine.settings.require_proof:
             first, last = pieces[0][1][1], pieces[-1][1][1]
             pieces += _by_stabilization(engine, value, last, first_difference(first, last))

@@ -10,11 +10,13 @@ from metaexp.algebra.expr import Value, X
 from metaexp.algebra.readback import Writer
 from metaexp.display.text import abbreviated
 from metaexp.errors import DomainError, MetaexpError, NoLimitError, TimeLimitError, UnsupportedError
+from metaexp.oscillating.extremes import upper_limit
 from metaexp.oscillating.limits import NO_LIMIT, limit_of
 from metaexp.oscillating.waves import Frozen
 from metaexp.questions.cases import Answer, agree, by_cases
 from metaexp.questions.problem import Attempt, Problem, solve
 from metaexp.questions.provenance import Decision, Provenance
+from metaexp.syntax.tree import call
 
 T = TypeVar("T")
 
@@ -27,6 +29,28 @@ def as_answer(attempt: Attempt, value: Value) -> Answer:
 
 def _limit(attempt: Attempt, measured: bool = False) -> Answer:
     return as_answer(attempt, limit_of(attempt.engine, attempt.value, measured=measured))
+
+
+def _extreme(side: int, attempt: Attempt) -> Answer:
+    return as_answer(attempt, upper_limit(attempt.engine, attempt.value * side) * side)
+
+
+def extreme_on(sides: Sequence[Problem], side: int) -> tuple[Answer, Provenance]:
+    """limsup (`side` 1) or liminf (-1), over the given sides of the point."""
+
+    def ask(problem: Problem) -> tuple[Answer, Provenance]:
+        answer, provenance = solve(problem, partial(_extreme, side))
+        if answer is NO_LIMIT:
+            raise UnsupportedError(f"the extremes of {abbreviated(problem.formula)} are not known")
+        return answer, provenance
+
+    answers, proofs = map(list, zip(*on_real_sides(sides, lambda problem: by_cases(problem, ask)), strict=True))
+    finite = [answer for answer in answers if not isinstance(answer, str)]
+    beyond = "oo" if side > 0 else "-oo"
+    if beyond in answers or len(finite) < 2:
+        return beyond if beyond in answers else [*finite, *answers][0], Provenance.joined(proofs)
+    answer, proof = solve(Problem(call("Max" if side > 0 else "Min", *finite), None, sides[0].assumptions), _limit)
+    return answer, Provenance.joined([*proofs, proof])
 
 
 def _phases() -> Iterator[Value]:

@@ -185,7 +185,7 @@ class Translator:
         if name == "fixed_point":
             return self._moved(self._fixed_point(node, scope)(X), scope, name)
         if body.op == "lambda" and len(rest) == 2 and name in ("sum", "product", "integrate"):
-            return self._definite(name, body, *rest, scope=scope)
+            return self._definite(name, body, rest[0], rest[1], scope)
         if rest and rest[0].op == "name" and rest[0].value == scope.variable:
             rest = rest[1:]
         if name in ("derive", "diff") and len(rest) < 2:
@@ -277,7 +277,7 @@ class Translator:
             value = self.value(function.args[0], Scope(function.value, at, {}))
             return elementary.log(engine, value) if name == "product" else value
 
-        bounds = [None if b.op == "name" and b.value == "oo" else self.value(b, scope) for b in (start, end)]
+        first, last = [None if b.op == "name" and b.value == "oo" else self.value(b, scope) for b in (start, end)]
         label = f"{name}({abbreviated(function)}, {abbreviated(start)}, ...)"
-        result = (definite_integral if name == "integrate" else definite_sum)(engine, term, *bounds, label)
+        result = (definite_integral if name == "integrate" else definite_sum)(engine, term, first, last, label)
         return kernels.exp(result) if name == "product" else result

@@ -24,6 +24,8 @@ def _comma_list(text: str, place: str) -> list[Cell]:
 
 def read_oeis(text: str) -> Columns | None:
     """An entry in the internal format (%S, %T, %U and %O lines), or a line of the `stripped` file."""
+    if "%" not in text and "," not in text:  # a cheap test first: the text may be hundreds of megabytes
+        return None
     fields = list(re.finditer(r"^[ \t]*%([STUVWXO]) +(A\d{6,})?(.*)", text, re.MULTILINE))
     terms = [field for field in fields if field[1] in "VWX"] or [field for field in fields if field[1] in "STU"]
     if not any(field[2] or re.fullmatch(r"[-0-9, \t]+", field[3]) for field in terms):
@@ -128,7 +130,7 @@ _TOKEN = re.compile(r"[\[\]{}(),;]|[^\[\]{}(),;]+")
 
 def read_bracketed(text: str, column: int | str | None) -> Columns | None:
     """`v = [1, 1/3];` or `{1, 2.5`30}`, a list of pairs, or a matrix with rows ended by semicolons."""
-    if not re.search(r"[\[{(]", text):
+    if not any(bracket in text for bracket in "[{("):
         return None
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     if not (opening := _OPENING.match(text)):

@@ -169,6 +169,17 @@ class Guess:
         with working_precision():
             return residuals(self._pattern, Samples.of(self.data)) if self._pattern else []
 
+    def plot(self) -> Any:
+        """A matplotlib figure of `convergence` and `residuals`.
+
+        >>> from metaexp import extrapolate
+        >>> [axes.get_title() for axes in extrapolate([k**k for k in range(1, 30)], start=1).plot().axes]
+        ['Convergence', 'Residuals']
+        """
+        from metaexp.plots.sequences import plot_evidence  # it imports matplotlib
+
+        return plot_evidence(self.convergence(), self.residuals(), len(self.data))
+
     @cached_property
     def _notes(self) -> Sequence[str]:
         first, last = self.data.start, self.data.start + len(self.data) - 1

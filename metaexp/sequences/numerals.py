@@ -84,6 +84,8 @@ def _decimal_mark(cells: Sequence[Cell], usual: str | None) -> str:
     for cell in cells:
         if _EITHER.fullmatch(cell.text):
             doubtful = doubtful or cell
+        elif "." not in cell.text and "," not in cell.text:
+            continue
         elif marks := re.findall("[.,]", cell.text.partition("`")[0]):
             repeated = marks.count(marks[-1]) > 1
             return {".": ",", ",": "."}[marks[-1]] if repeated else marks[-1]

@@ -1,6 +1,7 @@
 """Dependence on n modulo a period, seen in how smooth each residue class is."""
 
 import math
+from bisect import bisect_left
 from itertools import pairwise
 
 from metaexp.sequences.fit import GOAL
@@ -23,7 +24,7 @@ def residue_classes(samples: Samples, period: int) -> list[Samples] | None:
         tail = whole.steady_tail()
         # A sparse sequence, like the indicator of the powers of 2, is zero for half its length at a time.
         share = 0.5 if tail and tail.sign else 0.75
-        if len(tail) < max(LEAST_TERMS, share * sum(n >= 2 for n in whole.indices)):
+        if len(tail) < max(LEAST_TERMS, share * (len(whole) - bisect_left(whole.indices, 2))):
             return None
         classes.append(tail)
     return classes

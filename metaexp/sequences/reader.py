@@ -28,13 +28,13 @@ def read_sequence(
     (Decimal('0.5'), Decimal('0.25'))
     """
     if isinstance(source, str | os.PathLike):
-        content = Path(source).read_bytes()
+        content: str | bytes = Path(source).read_bytes()
     else:
         # The bytes under a text stream show a byte-order mark, which its own decoding would trip over.
         unread = hasattr(source, "buffer") and not (source.seekable() and source.tell())
         content = (getattr(source, "buffer") if unread else source).read()  # noqa: B009 (not in the type IO)
     if isinstance(content, bytes):
-        return parse_sequence(_decode(content), start=start, column=column, decimal=decimal)
+        content = _decode(content)
     return parse_sequence(content, start=start, column=column, decimal=decimal)
 
 
@@ -87,7 +87,7 @@ def _decode(content: bytes) -> str:
 
 
 def _normalize(text: str) -> str:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    text = (re.sub("\r+\n|\r", "\n", text) if "\r" in text else text).rstrip("\x1a\0")
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
     if text.isascii():

@@ -43,7 +43,7 @@ def index_of(cell: Cell) -> int | None:
 def read_table(text: str, column: int | str | None, decimal: str | None) -> Columns:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
-        line = _COMMENT.sub("", line) if re.search(r"[#%\\=]|//|--", line) else line
+        line = _COMMENT.sub("", line) if any(mark in line for mark in ("#", "%", "\\", "=", "//", "--")) else line
         if found := _ASSIGNMENT.fullmatch(line.strip()):
             line = f"{found[1] or found[2]} {found[3]}"
         if line.strip(' \t,;|"-:+='):
@@ -82,7 +82,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _delimiter(lines: Sequence[Cell], decimal: str | None) -> str:
     """What separates the cells of the lines that hold numbers; empty for one cell a line."""
     sample = [*lines[:SAMPLED_LINES], *lines[SAMPLED_LINES:][-SAMPLED_LINES:]]
-    texts = [re.sub(r'"[^"]*"', "0", line.text).strip() for line in sample]
+    texts = [re.sub(r'"[^"]*"|[0-9]{20,}', "0", line.text).strip() for line in sample]
     texts = [text for text in texts if re.match(r"[\s,;|']*[-+]?\.?[0-9]", text)] or texts
     texts = [text for text in texts if not re.search("[A-Za-z]{2}", text)] or texts
 

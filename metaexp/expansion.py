@@ -1,6 +1,7 @@
 """The first terms of a series, with the order of what is left."""
 
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from metaexp.display.latex import to_latex
 from metaexp.display.text import to_text
@@ -9,6 +10,14 @@ from metaexp.questions.provenance import Provenance
 from metaexp.results import Result, estimate_notes
 from metaexp.syntax.tree import Formula, call
 from metaexp.transseries import ClosedForm, Term, total
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from metaexp.numerics.results import Comparison, Evaluation
+    from metaexp.numerics.truncation import Summation
+
+Parameters = Mapping[Any, Any] | None
 
 
 class Expansion(Result):
@@ -43,6 +52,51 @@ class Expansion(Result):
 
     def latex(self) -> str:
         return self._marked_latex(to_latex(self._formula()))
+
+    def _summation(self, parameters: Parameters) -> "Summation":
+        from metaexp.numerics.truncation import Summation  # it imports mpmath
+
+        terms, order = [term._formulas()[2] for term in self.terms], None if self.order is None else self.order._formula
+        return Summation(self._problem, terms, order, self.conditions, parameters)
+
+    def evaluate(self, point: Any, digits: int = 15, parameters: Parameters = None) -> "Evaluation":
+        """The sum at `point`, stopped where the terms are smallest, with an estimate (not a bound) of its error.
+
+        >>> from metaexp import expand
+        >>> expand("gamma(x)", terms=5).evaluate(11)
+        3628799.982 +/- 0.018 (estimated; 5 terms)
+        """
+        return self._summation(parameters).evaluate(point, digits)
+
+    def to_function(self, parameters: Parameters = None) -> Callable[[Any], Any]:
+        """The sum of all the terms as a plain function of a float, a NumPy array or an mpmath number.
+
+        >>> from metaexp import expand
+        >>> expand("sqrt(x + a)", terms=2).to_function({"a": 1})(100)
+        10.05
+        """
+        return self._summation(parameters).function()
+
+    def compare(self, points: Iterable[Any], digits: int = 30, parameters: Parameters = None) -> "Comparison":
+        """A table of the function itself and of `evaluate`, with the true and the estimated error.
+
+        >>> from metaexp import expand
+        >>> expand("log(1 + 1/x)", terms=3).compare([10])
+        x   function         expansion        terms  error   estimated
+        10  0.0953101798043  0.0953333333333  3      2.3e-5  2.7e-5
+        """
+        return self._summation(parameters).compare(points, digits)
+
+    def plot(self, points: Iterable[Any] | None = None, parameters: Parameters = None) -> "Figure":
+        """A matplotlib figure of the relative errors of the truncations.
+
+        >>> from metaexp import expand
+        >>> [line.get_label() for line in expand("sqrt(x + 1)", terms=2).plot().axes[0].lines]
+        ['1 term', '2 terms']
+        """
+        from metaexp.plots.truncations import plot_truncations  # it imports matplotlib
+
+        return plot_truncations(self._summation(parameters), None if points is None else list(points))
 
     def to_sympy(self) -> Any:
         """The sum of the terms as a SymPy expression, without the O()."""

@@ -6,7 +6,7 @@
 | `messages`, `progress`              | what goes to stderr                               |
 | `arguments`, `program`              | the command line                                  |
 | `statements`, `definitions`, `repl` | the language of the REPL and of scripts           |
-| `manual`, `terminal`                | its help, and its line editor                     |
+| `loops`, `terminal`, `manual`       | where its lines come from, and its help           |
 """
 
 from metaexp.cli.program import main

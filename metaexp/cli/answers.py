@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 from metaexp.display.latex import text_in_latex
@@ -35,6 +36,12 @@ class Answer:
 
     def latex(self) -> str:
         return self.typeset() if self.typeset else text_in_latex(self.text)
+
+    def draw(self, path: str | PathLike[str]) -> None:
+        from metaexp.plots.canvas import save
+
+        assert self.figure
+        save(self.figure(), path)
 
     def shown(self, form: str = "text", explained: bool = False) -> str:
         """As `text`, `latex` or `json`."""

@@ -2,11 +2,13 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from metaexp import budget
 from metaexp.cli import commands
 from metaexp.cli.answers import Answer
+from metaexp.queries import liminf, limsup
 
 
 def whole_number(text: str) -> int:
@@ -96,6 +98,8 @@ COMMANDS = {
     "": Command("", commands.show, f"terms at side plot {_GERM}"),
     "expand": Command("the first terms of the expansion", commands.expand, f"terms at side plot {_GERM}"),
     "limit": Command("the limit", commands.limit, f"at side {_GERM}"),
+    "limsup": Command("the upper limit", partial(commands.limit, question=limsup), f"at side {_GERM}"),
+    "liminf": Command("the lower limit", partial(commands.limit, question=liminf), f"at side {_GERM}"),
     "is-zero": Command("whether the expression is identically zero", commands.is_zero, f"at side {_GERM}"),
     "stages": Command("the successive approximations of the expander", commands.stages, f"terms plot {_GERM}"),
     "extrapolate": Command(

@@ -12,6 +12,7 @@ import metaexp
 from metaexp import queries
 from metaexp.cli.answers import Answer
 from metaexp.errors import ParseError
+from metaexp.results import Limit
 from metaexp.transseries import Transseries, parse
 
 TERMS = 6
@@ -77,8 +78,8 @@ def expand(f: Any, options: Options) -> Answer:
     return Answer.of(result, value=series, expansion=lambda: result, figure=lambda: result.plot(), more=more)
 
 
-def limit(f: Any, options: Options) -> Answer:
-    result = queries.limit(options.series(f), *options.place())
+def limit(f: Any, options: Options, question: Callable[..., Limit] = queries.limit) -> Answer:
+    result = question(options.series(f), *options.place())
     return Answer.of(result, value=parse(result.value))
 
 

@@ -1,8 +1,9 @@
 """Errors in words. The library advises in Python's terms; here the advice is put in those of the user's interface."""
 
 import re
+import sys
 
-from metaexp.errors import MetaexpError, NoLimitError
+from metaexp.errors import MetaexpError, NoLimitError, TimeLimitError
 
 
 def message(error: BaseException, *, flags: bool) -> str:
@@ -30,6 +31,22 @@ def message(error: BaseException, *, flags: bool) -> str:
     text = re.sub(r'side="([+-])"', rf"{dashes}side \1", text)
     text = re.sub(r'assume="([^"]*)"', r'--assume "\1"' if flags else r"assume \1", text)
     text = text.replace("var= (or --var)", "--var" if flags else "var NAME after the expression")
+    text = re.sub(
+        r'give parameters=\{"(\w+)": \.\.\.\}',
+        "put a number in its place" if flags else r"put a number in its place, or evaluate POINT with \1 = ...",
+        text,
+    )
     if isinstance(error, NoLimitError) and not error.proved and "heuristic" not in text:
         text += "  [heuristic]"
     return text + newline + quoted
+
+
+def complain(error: Exception, *, flags: bool, as_json: bool, place: str = "") -> None:
+    text = message(error, flags=flags)
+    print(f"error: {place}{text}", file=sys.stderr)
+    if as_json:
+        import json
+
+        kind = "UndecidedError" if isinstance(error, TimeLimitError) else type(error).__name__
+        extra = {"proved": error.proved} if isinstance(error, NoLimitError) else {}
+        print(json.dumps({"error": kind, "message": text, **extra}), flush=True)

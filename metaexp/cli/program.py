@@ -10,11 +10,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from metaexp.budget import settings
-from metaexp.cli.arguments import read_arguments
+from metaexp.cli.arguments import COMMANDS, read_arguments
 from metaexp.cli.commands import Options
-from metaexp.cli.messages import message
+from metaexp.cli.messages import complain, message
 from metaexp.cli.progress import progress
-from metaexp.errors import NoLimitError, TimeLimitError
+from metaexp.errors import ParseError
 
 # What a shell reports for a program that these signals have ended.
 INTERRUPTED, BROKEN_PIPE = 130, 141
@@ -66,26 +66,49 @@ def _guarded(arguments: Namespace) -> int:
     except BrokenPipeError:
         raise
     except Exception as error:
-        text = message(error, flags=True)
-        print(f"error: {text}", file=sys.stderr)
-        if arguments.json:
-            _print_as_json(error, text)
+        complain(error, flags=True, as_json=arguments.json)
+        if isinstance(error, ParseError) and arguments.command is COMMANDS[""] and arguments.subject:
+            _suggest_command(arguments.subject)
         return 1
 
 
-def _print_as_json(error: Exception, text: str) -> None:
-    import json
-
-    kind = "UndecidedError" if isinstance(error, TimeLimitError) else type(error).__name__
-    extra = {"proved": error.proved} if isinstance(error, NoLimitError) else {}
-    print(json.dumps({"error": kind, "message": text, **extra}))
+def _suggest_command(subject: str) -> None:
+    word = subject.partition("(")[0].replace("_", "-")
+    if os.path.isfile(subject):
+        print("This is a file: for a script, use metaexp run; for terms, metaexp extrapolate.", file=sys.stderr)
+    elif word and word in COMMANDS:
+        print(f'{word} is a command here: metaexp {word} "EXPR"', file=sys.stderr)
 
 
 def _run(arguments: Namespace) -> int:
     given: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    options = Options(**{k: tuple(v) if isinstance(v, list) else v for k, v in given.items() if v is not None})
+    given = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in given.items() if value is not None
+    }
+    options = Options(**given)
+    form = "json" if arguments.json else "latex" if arguments.latex else "text"
+    if arguments.subject is None or arguments.command.run is None:
+        return _converse(arguments.subject or "-", options, form, arguments.explain)
     with progress() as report:
         answer = arguments.command.run(arguments.subject, replace(options, progress=report))
-        text = answer.shown("json" if arguments.json else "latex" if arguments.latex else "text", arguments.explain)
+        text = answer.shown(form, arguments.explain)
     print(text, flush=True)
+    if getattr(arguments, "plot", None):
+        with progress() as report:
+            report("drawing")
+            answer.draw(arguments.plot)
     return 0
+
+
+def _converse(source: str, options: Options, form: str, explained: bool) -> int:
+    # A one-line command does not pay for these imports.
+    from metaexp.cli import loops
+    from metaexp.cli.repl import Repl
+
+    repl = Repl(options, form, explained)
+    if source != "-":
+        with open(source, "rb") as file:
+            return loops.run_script(repl, loops.decoded(file))
+    if not sys.stdin.isatty():
+        return loops.run_script(repl, loops.decoded(sys.stdin.buffer) if hasattr(sys.stdin, "buffer") else sys.stdin)
+    return loops.interact(repl)

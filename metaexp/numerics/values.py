@@ -1,0 +1,108 @@
+"""The value of a formula at a point. mpmath's process-wide precision is neither read nor changed."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import mpmath
+from gmpy2 import mpq
+
+from metaexp.constant import Constant
+from metaexp.display.text import abbreviated
+from metaexp.errors import DomainError, UndecidedError, UnsupportedError
+from metaexp.syntax.tree import Formula, call, free_names, number
+
+Real: TypeAlias = Any
+
+GUARD_DIGITS = 10
+MAX_GUARD_DIGITS = 5000
+"""Digits that may be lost to cancellation, or to the size of an exponent."""
+MAX_EXPONENT_BITS = 8192
+"""exp(u) is evaluated for |u| up to 2 to this power."""
+_DIRECT = ("sqrt", "log", "sin", "cos")
+_local = threading.local()
+
+
+def context() -> Any:
+    """This thread's own mpmath."""
+    if not hasattr(_local, "context"):
+        _local.context = mpmath.MPContext()
+    return _local.context
+
+
+def exported(value: Real, digits: int) -> Real:
+    """As an ordinary mpmath number."""
+    return mpmath.mp.make_mpf(mpmath.libmp.mpf_pos(value._mpf_, mpmath.libmp.dps_to_prec(digits), "n"))
+
+
+def enclosed(formula: Formula, variable: str, point: Formula, digits: int) -> Real:
+    """By the engine's ball arithmetic, which knows every function and is not misled by cancellation."""
+    return context().make_mpf(Constant(call("compose", formula, point), variable).evaluate(digits)._mpf_)
+
+
+class _Walk:
+    """One evaluation at the precision in force. Terms are products of a few kinds of factor, so this is quick."""
+
+    def __init__(self, variable: str, at: Real) -> None:
+        self.variable, self.at, self.mp = variable, at, context()
+
+    def value(self, node: Formula) -> Real:
+        try:
+            result = self._apply(node)
+        except ZeroDivisionError:
+            result = self.mp.nan
+        if not isinstance(result, self.mp.mpf) or not self.mp.isfinite(result):
+            raise DomainError(f"{abbreviated(node)} has no real value at {self.variable} = {self.mp.nstr(self.at)}")
+        return result
+
+    def _apply(self, node: Formula) -> Real:
+        mp, op, args = self.mp, node.op, map(self.value, node.args)
+        if op == "number":
+            return mp.mpf(int(node.value.numerator)) / int(node.value.denominator)
+        if op == "name" and node.value in (self.variable, "pi", "E"):
+            return self.at if node.value == self.variable else +mp.pi if node.value == "pi" else +mp.e
+        if op in ("add", "mul"):
+            return mp.fsum(args) if op == "add" else mp.fprod(args)
+        if op in ("neg", "inv"):
+            return -next(args) if op == "neg" else 1 / next(args)
+        if op == "pow":
+            base, exponent = args
+            return self._exp(exponent * mp.log(base), node) if base > 0 and abs(exponent) > 1000 else base**exponent
+        if op == "call" and node.value == "exp":
+            return self._exp(next(args), node)
+        if op == "call" and node.value in _DIRECT and len(node.args) == 1:
+            return getattr(mp, node.value)(next(args))
+        if self.variable not in free_names(node):
+            return enclosed(node, self.variable, number(0), mp.dps)
+        return enclosed(node, self.variable, number(mpq(*mpmath.libmp.to_rational(self.at._mpf_))), mp.dps)
+
+    def _exp(self, exponent: Real, node: Formula) -> Real:
+        if self.mp.mag(exponent) <= MAX_EXPONENT_BITS:
+            return self.mp.exp(exponent)
+        if exponent < 0:
+            return self.mp.zero
+        raise UnsupportedError(f"{abbreviated(node)} is too large at {self.variable} = {self.mp.nstr(self.at)}")
+
+
+def values(formulas: Sequence[Formula], variable: str, point: Callable[[], Real], digits: int) -> list[Real]:
+    """Raise the precision until every partial sum has settled. `point` gives the point at the precision in force."""
+    mp, guard = context(), GUARD_DIGITS
+    earlier: list[Real] = []
+    while guard <= 2 * MAX_GUARD_DIGITS:
+        mp.dps = digits + guard
+        walk = _Walk(variable, point())
+        found = [walk.value(formula) for formula in formulas]
+        if len(earlier) == len(found):
+            total = gap = mp.zero
+            tolerance = mp.mpf(10) ** -(digits + 2)
+            for index, (old, new) in enumerate(zip(earlier, found, strict=True)):
+                # Only rounding noise shrinks with the precision, as in sin(pi*x) at an integer.
+                if abs(new) < abs(old) * mp.mpf(10) ** -(guard // 4) and guard > MAX_GUARD_DIGITS:
+                    found[index] = old = new = mp.zero
+                total, gap = total + new, gap + abs(new - old)
+                if gap > tolerance * abs(total) and (total or guard <= MAX_GUARD_DIGITS):
+                    break
+            else:
+                return found
+        earlier, guard = found, 2 * guard
+    raise UndecidedError(f"the terms lose more than {MAX_GUARD_DIGITS} digits at this point")

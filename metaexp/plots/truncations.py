@@ -1,0 +1,83 @@
+"""The error of successive truncations of an expansion."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from metaexp.budget import Clock
+from metaexp.constant import Constant
+from metaexp.errors import DomainError, MetaexpError, TimeLimitError
+from metaexp.numerics.truncation import Summation, as_constant
+from metaexp.numerics.values import context
+from metaexp.plots.canvas import Picture, picture, shades, tidy, typeset
+from metaexp.syntax.tree import number
+
+CURVES = 8
+DIGITS = 50
+"""Smaller relative errors are not drawn."""
+STEPS_PER_DECADE = 16
+
+
+def _default_points(summation: Summation) -> list[Constant]:
+    """Round numbers, since the function is evaluated exactly: up to 1000, or as near as 1/1000."""
+    sizes = [10 ** (k / STEPS_PER_DECADE) for k in range(STEPS_PER_DECADE // 4, 3 * STEPS_PER_DECADE + 1)]
+    steps = [Fraction(f"{size:.{1 if size < 10 else 0}f}") * summation.problem.side for size in sizes]
+    return [Constant(number(step)) if summation.centre is None else summation.centre + 1 / step for step in steps]
+
+
+def _errors(summation: Summation, point: Constant, counts: Sequence[int], *, true: bool) -> list[float]:
+    """Relative to the function if `true`, else the first omitted term relative to the first."""
+    exact = summation.exact(point, DIGITS + 5) if true else None
+    (terms, _), mp = summation.values_at(point, DIGITS + 5), context()
+    size = terms[0] if exact is None else exact
+    if not size:
+        raise DomainError(f"a relative error has no meaning at {point}")
+    gaps = [mp.fsum(terms[k : k + 1]) if exact is None else exact - mp.fsum(terms[:k]) for k in counts]
+    return [float(abs(gap / size)) for gap in gaps]
+
+
+def _table(summation: Summation, points: list[Constant], counts: Sequence[int]) -> tuple[dict[float, Any], bool]:
+    clock = Clock()
+    failure: MetaexpError = DomainError("there are no points to plot")
+    for true in (True, False):
+        table = {}
+        for point in points:
+            clock.check()
+            try:
+                place = abs(float(point if summation.centre is None else point - summation.centre))
+                table[place] = _errors(summation, point, counts, true=true)
+            except TimeLimitError:
+                raise
+            except MetaexpError as error:
+                failure = error
+        if table:
+            return table, true
+    raise failure
+
+
+def plot_truncations(summation: Summation, points: Sequence[Any] | None) -> Picture:
+    total, variable = len(summation.terms), summation.variable
+    if not total:
+        raise DomainError("an expansion without terms has no truncations to plot")
+    counts = sorted({1 + round(k * (total - 1) / (CURVES - 1)) for k in range(CURVES)})
+    chosen = _default_points(summation) if points is None else [as_constant(point, "a point") for point in points]
+    table, true = _table(summation, chosen, counts)
+
+    figure = picture(7, 4.2)
+    axes = figure.subplots()
+    for index, (count, colour) in enumerate(zip(counts, shades(len(counts)), strict=True)):
+        curve = [(place, row[index]) for place, row in sorted(table.items()) if 10.0**-DIGITS < row[index] < 1e12]
+        label = f"{count} term{'s' * (count > 1)}" + ("" if curve else " (out of range)")
+        axes.plot([place for place, _ in curve], [error for _, error in curve], color=colour, label=label)
+    if axes.dataLim.width < 0:
+        axes.set(xlim=(min(table) / 2, 2 * max(table)), ylim=(10.0**-DIGITS, 1))
+    axes.set(xscale="log", yscale="log")
+    if summation.centre is None:
+        axes.set_xlabel(variable if summation.problem.side > 0 else f"-{variable}")
+    else:
+        axes.set_xlabel(f"distance of {variable} from {summation.centre}")
+    axes.set_ylabel("relative error" if true else "relative size of the first omitted term")
+    axes.set_title(f"Truncations of {typeset(summation.problem.formula)}")
+    figure.legend(loc="outside right center", frameon=False)
+    tidy(axes)
+    return figure

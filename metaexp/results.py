@@ -52,7 +52,7 @@ class Result:
         """
         status = "Proved." if self.proved else "Heuristic: not every decision is rigorous."
         provisos = [f"It holds {note}." for note in self._provenance.notes() if note != "heuristic"]
-        steps = list(map(str, self.decisions)) or ["[proved] no leading terms cancel: by the form of the input"]
+        steps = list(map(str, self.decisions)) or ["[proved] the answer: by the form of the input alone"]
         return Explanation("\n".join([status, *provisos, *(f"  {step}" for step in steps)]))
 
     def _notes(self) -> list[str]:

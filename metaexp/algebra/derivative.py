@@ -18,7 +18,6 @@ from metaexp.algebra.expr import (
     Value,
     X,
     combination,
-    flags_of,
     postorder,
     product,
     summands,
@@ -34,11 +33,17 @@ def _spread(slope: Value, factors: Sequence[tuple[Value, Value]]) -> list[tuple[
 
 def derivative(value: Value, memo: dict[Expr, Value] | None = None) -> Value:
     """d/dx of `value`; a `memo` shares work between calls."""
+    return partial_derivative(value, X, memo)
+
+
+def partial_derivative(value: Value, unknown: Expr, memo: dict[Expr, Value] | None = None) -> Value:
+    """The derivative in x or in a parameter, which stands in no exponent and in no argument but the last."""
     if not isinstance(value, Expr):
         return ZERO
     memo = {} if memo is None else memo
+    moving = VARIABLE | WAVE if unknown is X else unknown.flags
     for node in postorder(value, memo):
-        if not node.flags & (VARIABLE | WAVE):
+        if not node.flags & moving:
             memo[node] = ZERO
         elif isinstance(node, Add):
             memo[node] = combination([(memo[term], c) for term, c in node.terms])
@@ -51,13 +56,13 @@ def derivative(value: Value, memo: dict[Expr, Value] | None = None) -> Value:
                 ]
             )
         elif isinstance(node, Call):
-            if any(flags_of(arg) & VARIABLE for arg in node.args[node.function.bound : -1]):
+            if any(memo.get(arg) for arg in node.args[node.function.bound : -1]):
                 raise UnsupportedError(f"{node.function.name} cannot be differentiated in more than one argument")
-            outer = summands(node.function.derivative(*node.args))
             inner = memo.get(node.args[-1], ZERO)
+            outer = summands(node.function.derivative(*node.args)) if inner else ()
             memo[node] = combination([(v, c * d) for t, d in outer for v, c in _spread(inner, ((t, ONE),))])
         else:
-            memo[node] = ONE
+            memo[node] = ONE if node is unknown else ZERO
     return memo[value]
 
 

@@ -138,6 +138,8 @@ class Function:
     flags = 0
     positive = False
     entire = False
+    degree = 0
+    """The largest power hidden in its definition."""
     reciprocal = False
     """Whether `recurrence` steps in the reciprocal of the argument."""
 

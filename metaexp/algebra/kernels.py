@@ -13,6 +13,7 @@ from metaexp.algebra.expr import (
     MINUS_ONE,
     ONE,
     VARIABLE,
+    WAVE,
     ZERO,
     Call,
     Expr,
@@ -125,7 +126,7 @@ def power(base: Value, exponent: Value) -> Value:
     """`base ** exponent` for any exponent; the base is positive unless the exponent is an integer."""
     if not isinstance(exponent, Expr):
         return raise_to(base, exponent)
-    if exponent.flags & VARIABLE or not flags_of(base) & VARIABLE:
+    if exponent.flags & (VARIABLE | WAVE) or not flags_of(base) & VARIABLE:
         return exp(exponent * log(base))
     coefficient, factors = factors_of(base)
     if not base.positive:
@@ -260,10 +261,14 @@ class _Atan(Function):
 sin = _Sin("sin")
 cos = _Cos("cos")
 atan = _Atan("atan")
+ELEMENTARY = frozenset((exp, log, sin, cos, atan))
 
 
 class _Sign(Function):
     """The sign of a parameter or of a wave: the sign of anything else is decided, not kept."""
+
+    def __call__(self, *args: Value) -> Value:
+        return -call(self, (-args[0],)) if looks_negative(args[0]) else call(self, args)
 
     def ball(self, *args: Any) -> Any:
         return args[0].sgn()

@@ -31,7 +31,7 @@ from metaexp.algebra.expr import (
 )
 from metaexp.algebra.integers import FACTORED_BITS, factor_rational
 from metaexp.algebra.kernels import PI, atan, cos, cos_pi, exp, log, sin
-from metaexp.algebra.polynomials import Polynomial, Quotient, TooLargeError
+from metaexp.algebra.polynomials import Polynomial, Quotient, TooLargeError, factorization
 from metaexp.algebra.relations import guess_relations
 from metaexp.algebra.tower import Kernel, RefinedError, Tower
 from metaexp.budget import Clock
@@ -127,7 +127,10 @@ class NormalForm(Tower):
         if equivalent is not None:
             return self.convert(equivalent)
         for earlier in self.calls:
-            if earlier.function is function and all(map(self._equal, args[:-1], earlier.args[:-1])):
+            bound = function.bound
+            if earlier.function is not function or earlier.args[:bound] != args[:bound]:
+                continue
+            if all(map(self._equal, args[bound:-1], earlier.args[bound:-1])):
                 related = self._shifted(node, earlier)
                 if related is not None:
                     return related
@@ -168,7 +171,7 @@ class NormalForm(Tower):
         for polynomial, side in ((quotient.top, 1), (quotient.bottom, -1)):
             if polynomial.is_zero():
                 raise TooLargeError
-            content, parts = polynomial.factor()
+            content, parts = factorization(polynomial)
             found += [(self._base(self.unit * p), side * k) for p, k in factor_rational(abs(from_fmpq(content)))]
             found += [(self._base(p), side * int(k)) for p, k in parts]
         return found
@@ -288,6 +291,12 @@ class NormalForm(Tower):
     def _rotation(self, size: Quotient, value: Value) -> Rotation:
         pi, known = self.convert(PI), list(self.angles)
         multiples = self.span(size, [pi, *(angle.size for angle in known)])
+        for angle, q in zip(known, (multiples or [])[1:], strict=False):
+            if not angle.kernel and q.denominator in (2, 4, 8):
+                one = self.number(ONE)
+                angle.slope = self.reduced(angle.slope * (one + self._power(one + angle.slope**2, HALF)) ** -1)
+                angle.size, angle.value = angle.size * self.number(HALF), angle.value * HALF
+                return self._rotation(size, value)
         if multiples is None or any(
             q.denominator > 1 and not a.kernel for q, a in zip(multiples[1:], known, strict=True)
         ):

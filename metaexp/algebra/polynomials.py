@@ -1,7 +1,7 @@
 """Quotients of multivariate polynomials over Q, with limits on their size."""
 
 from collections.abc import Sequence
-from math import comb
+from math import comb, prod
 from typing import Any, TypeAlias
 
 import flint
@@ -13,6 +13,7 @@ Polynomial: TypeAlias = Any
 
 MAX_TERMS = 20_000
 MAX_DEGREE = 20_000
+MAX_FACTORED = 300
 
 
 class TooLargeError(Exception):
@@ -20,7 +21,10 @@ class TooLargeError(Exception):
 
 
 def times(left: Polynomial, right: Polynomial) -> Polynomial:
-    if len(left) * len(right) > 100 * MAX_TERMS:
+    if (
+        len(left) * len(right) > 100 * MAX_TERMS
+        and prod(a + b + 1 for a, b in zip(left.degrees(), right.degrees(), strict=True)) > MAX_TERMS
+    ):
         raise TooLargeError
     result = left * right
     if len(result) > MAX_TERMS or result.total_degree() > MAX_DEGREE:
@@ -40,6 +44,12 @@ def _power(base: Polynomial, n: int) -> Polynomial:
         if min(box, comb(n + len(base) - 1, n)) > MAX_TERMS:
             raise TooLargeError
     return base**n
+
+
+def factorization(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """The content and the factors. FLINT cannot be interrupted, so past `MAX_FACTORED` they are only square-free."""
+    small = max(polynomial.degrees()) <= MAX_FACTORED or len(polynomial) == 1
+    return polynomial.factor() if small else polynomial.factor_squarefree()  # type: ignore[no-any-return]
 
 
 class Quotient:

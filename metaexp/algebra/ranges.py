@@ -1,11 +1,12 @@
 """Interval arithmetic over the ranges of parameters and waves, with unbounded and open ends."""
 
 from collections.abc import Callable
-from math import inf
+from math import ceil, floor, inf
 from typing import Any, NamedTuple
 
 from metaexp.algebra.balls import ball, exact
 from metaexp.algebra.expr import (
+    HALF,
     ONE,
     PARAMETER,
     VARIABLE,
@@ -65,9 +66,13 @@ def _end_product(a: End, b: End) -> End:
     return End(a.at * b.at, a.strict or b.strict)
 
 
+def _upward(end: End) -> tuple[Any, bool]:
+    return end.at, not end.strict
+
+
 def _times(a: Range, b: Range) -> Range:
     corners = [_end_product(p, q) for p in a for q in b]
-    return min(corners), max(corners, key=lambda end: (end.at, not end.strict))
+    return min(corners), max(corners, key=_upward)
 
 
 def _rising(function: Callable[[Any], Value], domain: Range, lowest: Any, values: tuple[Any, Any]) -> Range:
@@ -103,10 +108,24 @@ def _power(base: Range, exponent: Any) -> Range:
     return least, EVERYTHING[1] if low.at <= 0 else End(1 / low.at, low.strict)
 
 
+def _sinusoid(function: Function, angles: Range) -> Range:
+    """The values at the ends, and any peak or trough that may lie between."""
+    images = [[End(end.at, angle.strict) for end in _constant(function(angle.at))] for angle in angles]
+    low, high = min(image[0] for image in images), max((image[1] for image in images), key=_upward)
+    offset = HALF if function is sin else ZERO
+    first, last = (_constant(angle.at / PI - offset)[side].at for side, angle in enumerate(angles))
+    turning = range(ceil(first), min(floor(last), ceil(first) + 1) + 1)
+    for k in turning:
+        low, high = (End(-ONE, False), high) if k % 2 else (low, End(ONE, False))
+    return low, high
+
+
 def _call(node: Call, known: dict[Expr, Range]) -> Range:
+    argument = known.get(node.args[-1], EVERYTHING)
+    if node.function in (sin, cos) and not any(isinstance(end.at, float) for end in argument):
+        return _sinusoid(node.function, argument)
     if node.function in BOUNDED:
         return BOUNDED[node.function]
-    argument = known.get(node.args[-1], EVERYTHING)
     if node.function is exp:
         return _rising(exp, argument, -inf, (ZERO, inf))
     if node.function is log:

@@ -1,7 +1,7 @@
 """Signs and zero tests of constants, which may hold parameters."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import inf, nan
 
 from gmpy2 import mpq
@@ -10,21 +10,27 @@ from metaexp.algebra.balls import ball, ball_sign, enclose, sample_point
 from metaexp.algebra.derivative import derivative, replace
 from metaexp.algebra.expr import (
     ESTIMATED,
+    ONE,
     PARAMETER,
     ZERO,
     Add,
+    Call,
     Expr,
     Mul,
     Symbol,
     Value,
     X,
+    combination,
     factors_of,
     flags_of,
     is_integer,
+    is_positive,
     nodes,
+    product,
     summands,
     symbol,
 )
+from metaexp.algebra.kernels import ELEMENTARY, atan, exp, is_call, log
 from metaexp.algebra.ledger import Ledger
 from metaexp.algebra.normal import factored, reduces_to_zero, size
 from metaexp.algebra.ranges import range_sign, value_range
@@ -35,6 +41,14 @@ from metaexp.precision import flint_precision
 
 MAX_SIMPLIFIED = 400
 """Constants longer than this are printed as they are."""
+
+
+MAX_COMBINATIONS = 12
+"""Sums of assumed inequalities that are tried for one sign."""
+HEADROOM = 64
+"""Long numbers and tiny parts may raise the precision to this many times its setting."""
+MAX_TAME = 25
+"""A special function of a larger argument may hide a part that is too small for any ball to show."""
 
 
 class UnknownSignError(UndecidedError):
@@ -120,6 +134,9 @@ class Signs:
         """`value`, or its factored normal form if that is shorter."""
         if not isinstance(value, Expr) or value.depth < 2:
             return value
+        return with_common_factor(self._shortest(value))
+
+    def _shortest(self, value: Expr) -> Value:
         nested = any(isinstance(n, Mul) and any(isinstance(b, Add | Mul) for b, _ in n.factors) for n in nodes(value))
         if not (nested or (value.flags & PARAMETER and len(summands(value)) > 2)) or size(value) > MAX_SIMPLIFIED:
             return value
@@ -155,7 +172,7 @@ class Signs:
             (c.numerator.bit_length() + c.denominator.bit_length() for n in nodes(value) for _, c in summands(n)),
             default=0,
         )
-        bits, limit = 64, max(self.settings.precision, min(8 * digits, 64 * self.settings.precision))
+        bits, limit = 64, max(self.settings.precision, min(8 * digits, HEADROOM * self.settings.precision))
         while True:
             result = ball_sign(ball(value, min(bits, limit)))
             if result:
@@ -168,6 +185,9 @@ class Signs:
             if (bits == 256 or limit <= bits < 256) and reduces_to_zero(value, self.sign, self.clock):
                 self.ledger.entries.append((value, "is zero", "its normal form"))
                 return 0
+            if bits == 256:
+                spread = 8 * _spread(value, bits, {})
+                limit = max(limit, int(spread)) if spread < HEADROOM * self.settings.precision else limit
             if bits >= limit:
                 return self._assume_zero(value, limit, {})
             self.clock.check()
@@ -202,7 +222,7 @@ class Signs:
             self.ledger.entries.append((value, "is zero", "its normal form"))
             return True
         if all(isinstance(node, Symbol | Add | Mul) and _has_whole_powers(node) for node in nodes(value)):
-            return False  # the normal form of a rational function is canonical, or too large to be zero unseen
+            points = [sample_point(value, variant) for variant in range(4)]  # any point will do for a rational function
         if any(ball_sign(ball(value, self.settings.precision, point)) for point in points):
             return False
         if not balls:
@@ -223,15 +243,19 @@ class Signs:
                 return None
             if len(factors) != 1 or factors[0][1] != 1 or size(factors[0][0]) < size(value):
                 return self._of_product(coefficient, factors)
-        return self._by_convexity(value)
+        plainer = _without_rising_function(value)
+        return self._by_convexity(value) if plainer is None else self.known_sign(plainer)
 
     def _by_range(self, value: Expr) -> int:
-        """The sign by interval arithmetic, after taking off a multiple of a fact or moving the ranges to start at 0."""
+        """The sign by interval arithmetic, after taking off multiples of facts or moving the ranges to start at 0."""
         candidates = [(value, 0)]
-        for fact in self.facts:
-            shared = dict(summands(value))
-            ratios = {shared[term] / c for term, c in summands(fact) if term in shared}
-            candidates += [(value - fact * ratio, 1 if ratio > 0 else -1) for ratio in sorted(ratios)]
+        for rest, side in islice(candidates, MAX_COMBINATIONS):
+            shared = dict(summands(rest))
+            for fact in self.facts:
+                for ratio in sorted({shared[term] / c for term, c in summands(fact) if term in shared}):
+                    candidate = rest - fact * ratio, 1 if ratio > 0 else -1
+                    if ratio * side >= 0 and candidate not in candidates:
+                        candidates.append(candidate)
         for rest, side in candidates:
             for form in (rest, _from_zero(rest)):
                 low, high = interval = value_range(form)
@@ -265,6 +289,9 @@ class Signs:
 
     def _open_factor(self, value: Expr) -> Value:
         """The simplest expression whose sign would help."""
+        plainer = _without_rising_function(value)
+        if isinstance(plainer, Expr) and size(plainer) < size(value):
+            return self._open_factor(plainer)
         try:
             factors = factors_of(factored(value, self.sign, self.clock))[1] if isinstance(value, Add | Mul) else ()
         except UnknownSignError as error:
@@ -272,8 +299,38 @@ class Signs:
         return next((b for b, e in factors if is_integer(e) and e % 2 and self.known_sign(b) is None), value)
 
 
+def with_common_factor(value: Value) -> Value:
+    """A sum with the factors that all its terms share taken out."""
+    terms = summands(value)
+    shared = set.intersection(*(set(factors_of(term)[1]) for term, _ in terms)) if len(terms) > 1 else set()
+    if not shared:
+        return value
+    rest = [
+        (product([pair for pair in factors_of(term)[1] if pair not in shared], expand=False), c) for term, c in terms
+    ]
+    return product([*shared, (combination(rest), ONE)], expand=False)
+
+
 def _has_whole_powers(node: Expr) -> bool:
     return not isinstance(node, Mul) or all(is_integer(exponent) for _, exponent in node.factors)
+
+
+def _without_rising_function(value: Value) -> Value | None:
+    """A simpler expression of the same sign: for a sum of logarithms, or a difference of two values of one function."""
+    terms = summands(value)
+    if all(is_call(term, log) and is_integer(c) and abs(c) < 20 for term, c in terms):
+        above, below = (product([(t.args[0], c * side) for t, c in terms if c * side > 0]) for side in (1, -1))
+        return above - below
+    if len(terms) != 2 or terms[0][1] != -terms[1][1]:
+        return None
+    (a, c), (b, _) = terms
+    if is_call(a, atan) and is_call(b, atan):
+        return (a.args[0] - b.args[0]) * c
+    bases = [base for term in (a, b) for base, _ in factors_of(term)[1]]
+    if is_positive(a) and is_positive(b) and (any(is_call(base, exp) for base in bases) or not _has_whole_powers(b)):
+        gap = log(a) - log(b)
+        return gap * (c / abs(summands(gap)[0][1])) if gap else None
+    return None
 
 
 def _from_zero(value: Value) -> Value:
@@ -287,12 +344,20 @@ def _from_zero(value: Value) -> Value:
     return replace(value, changes)
 
 
+def _spread(value: Expr, bits: int, point: dict[Expr, Value]) -> float:
+    """The largest binary logarithm, up or down, of a part of `value`."""
+    with flint_precision(bits):
+        known = {key: enclose(at, {}) for key, at in point.items()}
+        enclose(value, known)
+        special = [n for n in known if isinstance(n, Call) and n.function not in ELEMENTARY]
+        if any(not abs(enclose(arg, known)) < MAX_TAME for node in special for arg in node.args):
+            return inf
+        return max((abs(float(abs(part).log())) * 1.45 for part in known.values() if ball_sign(part)), default=0)
+
+
 def seems_zero(value: Expr, bits: int, point: dict[Expr, Value]) -> bool:
     """Whether the ball of `value` is a tight one around zero, with no part so small or large that it hides in it."""
     with flint_precision(bits):
-        known = {key: enclose(at, {}) for key, at in point.items()}
-        result = enclose(value, known)
-        if not (result.is_finite() and result.contains(0) and result.rad() * 2 ** (bits // 2) < 1):
-            return False
-        sizes = [float(abs(part).log()) if ball_sign(part) else 0 for part in known.values()]
-    return max(map(abs, sizes), default=inf) < bits / 16
+        result = ball(value, bits, point)
+        tight = result.is_finite() and result.contains(0) and result.rad() * 2 ** (bits // 2) < 1
+    return bool(tight) and _spread(value, bits, point) < bits / 10

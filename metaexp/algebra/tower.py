@@ -17,6 +17,7 @@ from metaexp.algebra.polynomials import (
     Quotient,
     TooLargeError,
     coefficients_in,
+    factorization,
     rational_combination,
     times,
 )
@@ -99,7 +100,7 @@ class Tower:
     def factored_value(self, quotient: Quotient) -> Value:
         factors = []
         for polynomial, side in ((quotient.top, ONE), (quotient.bottom, -ONE)):
-            content, parts = polynomial.factor()
+            content, parts = factorization(polynomial)
             factors += [(from_fmpq(content), side), *((self.value_of(p), side * int(k)) for p, k in parts)]
         return product(factors, expand=False)
 

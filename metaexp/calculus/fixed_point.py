@@ -14,7 +14,7 @@ from metaexp.decide.engine import Engine
 from metaexp.errors import DomainError, TimeLimitError, UndecidedError, UnsupportedError
 from metaexp.expanders.stream import Expander, Step, accumulate
 from metaexp.monomials.group import Monomial, Terms, by_size, first_difference, larger
-from metaexp.syntax.tree import Formula
+from metaexp.syntax.tree import Formula, postorder
 
 MAX_WARM_UP = 7
 """Iterations in a row for which no contraction may be visible."""
@@ -45,6 +45,8 @@ class FixedPoint(Formal):
     def __init__(self, operator: Callable[[Value], Value], formula: Formula, text: str) -> None:
         super().__init__(text)
         self.operator, self.formula = operator, formula
+        exponents = (leaf for node in postorder(formula) if node.op == "pow" for leaf in postorder(node.args[1]))
+        self.degree = max((int(abs(leaf.value)) for leaf in exponents if leaf.op == "number"), default=0)
 
     def series(self, engine: Engine, *bodies: Value) -> Expander:
         return Expander(engine.work, self._stages, engine)

@@ -8,7 +8,7 @@ from math import factorial
 from gmpy2 import mpq
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import ONE, Call, Value, X
+from metaexp.algebra.expr import ONE, ZERO, Call, Value, X
 from metaexp.algebra.kernels import exp, log, power
 from metaexp.calculus.formal import Formal, derived, leading_slope, refuse_waves, x_monomial
 from metaexp.decide.builder import Builder, NoShadowError
@@ -104,6 +104,22 @@ class _Inverse(Formal):
 _INVERSE, _WRITTEN = _Inverse("inverse"), Formal("inverse")
 
 
+def _near_identity(engine: Engine, shift: Value) -> Value:
+    """The inverse of x + shift. A part that is small in a class steeper than x is inverted on its own."""
+    try:
+        shadow = engine.shadow(shift)
+        flatter = shadow.middle(shift)[0] if shadow.generator.index < engine.group.logarithms[0].index else ZERO
+    except NoShadowError:
+        flatter = ZERO
+    if not flatter:
+        return _INVERSE(shift, X)
+    outer = inverse(engine, X + flatter)
+    steep = shift - flatter
+    if engine.dominant(steep) is None:
+        return outer
+    return engine.substitute(outer, _INVERSE(engine.substitute(steep, outer), X))
+
+
 def require_large(engine: Engine, value: Value, role: str) -> None:
     term = engine.head(value)
     if term is None or term[1] is engine.one or engine.field.sign(term[0]) < 0:
@@ -129,7 +145,7 @@ def inverse(engine: Engine, f: Value) -> Value:
             if term is not None and term[1] is engine.one:
                 shift, argument = shift - term[0], argument - term[0]
                 term = engine.dominant(shift)
-            result = argument if term is None else _INVERSE(shift, argument)
+            result = argument if term is None else engine.substitute(_near_identity(engine, shift), argument)
             for _ in range(exponentials):
                 result = exp(result)
             return result

@@ -113,7 +113,16 @@ class _Sum(Formal):
         engine, (body, argument) = builder.engine, node.args
         level = self.own_level(engine, body)
         if level and _steepness(level.monomial) == 0:
-            raise NoShadowError
+            if argument is not X:
+                raise NoShadowError
+            # Each power of exp(x) sums to itself and a flatter factor.
+            return ring.linear(
+                builder.expander(body),
+                lambda c, m: finite(
+                    builder.work, {m: _SUM(c, X) if m is builder.group.one else _SCALED_SUM(c, m.value, X)}
+                ),
+                lambda m: m,
+            )
         closed = integral(engine, body) + _CORRECTIONS(body, X) - corrections_constant(engine, body)
         return builder.expander(engine.substitute(closed, argument))
 
@@ -121,7 +130,27 @@ class _Sum(Formal):
         return ONE, substitute(*args)
 
 
-_CORRECTIONS, _SUM = _Corrections("euler_maclaurin"), _Sum("sum")
+class _ScaledSum(Formal):
+    """sum(c * power) / power, for a flat c and a moderate power."""
+
+    bound = 2
+
+    def series(self, engine: Engine, *bodies: Value) -> Expander:
+        return engine.flat.expander(self.equivalent(*bodies, X))
+
+    def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
+        generator = engine.level(bodies[1])
+        assert generator
+        return engine.steepest([bodies[0], X, generator.logarithm])
+
+    def equivalent(self, *args: Value) -> Value:
+        c, power, argument = args
+        return _SUM(c * power, argument) / substitute(power, argument)
+
+    written = equivalent
+
+
+_CORRECTIONS, _SUM, _SCALED_SUM = _Corrections("euler_maclaurin"), _Sum("sum"), _ScaledSum("sum")
 
 
 def corrections_constant(engine: Engine, body: Value) -> Value:

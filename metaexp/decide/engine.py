@@ -22,9 +22,11 @@ from metaexp.algebra.expr import (
     Value,
     X,
     add,
+    factors_of,
     flags_of,
     nodes,
     postorder,
+    product,
 )
 from metaexp.algebra.kernels import exp, log, log_depth
 from metaexp.algebra.ledger import Ledger
@@ -38,6 +40,7 @@ from metaexp.decide.shadow import ShadowBuilder
 from metaexp.decide.shortcuts import HARD, read_off
 from metaexp.decide.stabilization import Claim
 from metaexp.errors import DomainError, UndecidedError, UnsupportedError
+from metaexp.expanders.ring import term_by_term
 from metaexp.expanders.stream import Work
 from metaexp.monomials.exponents import ExponentTable
 from metaexp.monomials.group import Generator, Group, Monomial, Term, by_size
@@ -125,9 +128,17 @@ class Engine:
             ):
                 term = read_off(self, value, lambda part: self.dominant(part, patience))
             if term is HARD:
-                term = next(iter(Search(self.flat, value, None, patience)), None)
+                term = self._search_dominant(value, patience)
             self._dominant[value] = term
         return term  # type: ignore[no-any-return]
+
+    def _search_dominant(self, value: Expr, patience: int) -> Term | None:
+        search = Search(self.flat, value, None, patience)
+        term, stages = next(iter(search), None), search.f
+        if search.overtook:
+            # What is built on this series need not go through all the stages that cancel.
+            self.flat.memo[value] = term_by_term(self.work, lambda: Search(self.flat, value, None, patience, stages))
+        return term
 
     def sign(self, value: Value) -> int:
         """The eventual sign."""
@@ -146,10 +157,14 @@ class Engine:
         """The dominant term, or None if the series tends to zero; that can be far easier to show."""
         term = self.guess(value)
         if term is HARD:
-            if isinstance(value, Mul) and self.flat.expander(value).settle(self.one)[1] is False:
-                term = self.dominant(value)
+            scale, factors = factors_of(value)
+            hard = [pair for pair in factors if self.guess(pair[0]) is HARD]
+            if len(hard) == 1 and hard[0][1] == 1:
+                rest = self.guess(product([(scale, ONE), *(pair for pair in factors if pair is not hard[0])]))
+                term = rest and next(self.terms(hard[0][0], self.one / rest[1]), None)
+                term = term and (term[0] * rest[0], term[1] * rest[1])
             else:
-                term = next(self.terms(value, self.one), None)
+                term = self.dominant(value)
         return None if term is None or term[1].key < self.one.key else term
 
     # Shadows.

@@ -1,27 +1,30 @@
 """The search for the terms of a series, largest first.
 
-Terms above the tail bound are proved. When none comes, the search tries in turn a shadow, the exact zero test on
-what is left, the factored normal form, and stabilization.
+Terms above the tail bound are proved. When none comes, the search tries in turn late summands, a shadow, the exact
+zero test on what is left, the factored normal form, and stabilization.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from itertools import count
 
-from metaexp.algebra.expr import FORMAL, Expr, Value
+from metaexp.algebra.expr import Expr, Value
 from metaexp.algebra.readback import describe
 from metaexp.decide.builder import Builder, NoShadowError, closed_form
+from metaexp.decide.late import late_terms
 from metaexp.decide.shadow import EAGER, ShadowBuilder
 from metaexp.decide.stabilization import (
     Claim,
     ContradictedError,
     degree,
+    is_elementary,
     numerically_zero,
     recent_monomials,
     window_for,
 )
 from metaexp.errors import UndecidedError
 from metaexp.expanders.meta import stable_terms
-from metaexp.expanders.stream import accumulate, approaches
+from metaexp.expanders.stream import PATIENCE, Expander, accumulate, approaches
 from metaexp.monomials.group import Monomial, Term, Terms, by_size
 
 LAZY = 9
@@ -31,21 +34,27 @@ SHADOW_AFTER = 3
 CROWD = 150
 """With this many unproved terms waiting, a shadow is cheaper even if the bounds do yield."""
 FACTOR_AFTER = 48
+MAX_LATE_TRIES = 3
 
 
 class Search:
     """Iterates over the terms of `value` that are at least `floor`."""
 
-    def __init__(self, builder: Builder, value: Expr, floor: Monomial | None = None, patience: int = LAZY) -> None:
-        self.builder, self.engine, self.value, self.floor, self.patience = (
-            builder,
-            builder.engine,
-            value,
-            floor,
-            patience,
-        )
-        self.f = builder.expander(value)
+    def __init__(
+        self,
+        builder: Builder,
+        value: Expr,
+        floor: Monomial | None = None,
+        patience: int = LAZY,
+        f: Expander | None = None,
+    ) -> None:
+        self.builder, self.engine = builder, builder.engine
+        self.value, self.floor, self.patience = value, floor, patience
+        self.f = f or builder.expander(value)
+        self.overtook = False
+        """Whether terms have come from another form of the value, long before the stages would reach them."""
         self.in_shadow = isinstance(builder, ShadowBuilder)
+        self.shadows, self.late_tries = not self.in_shadow, 0 if self.in_shadow else MAX_LATE_TRIES
         self.found: Terms = {}
         self.last: Monomial | None = None
         self.pending: Terms = {}
@@ -70,7 +79,6 @@ class Search:
 
     def _run(self) -> Iterator[Term]:
         f, pending, entries = self.f, self.pending, self.engine.ledger.entries
-        shadows = not self.in_shadow
         for n in count():
             stage, _, bound = f.at(n)
             accumulate(pending, stage)
@@ -89,31 +97,33 @@ class Search:
                     ending = "has no further term" if bound is None else "has no further term above {}"
                     entries.append((self.value, ending, "a tail bound", bound))
                 return
-            if self.idle >= self.patience and not self.tested:
-                if self._rest_vanishes(bound):
-                    return
-                rest = self.engine.exact_form(self._rest()) if not self.in_shadow else None
-                if rest is not None:
-                    yield from self.engine.terms(rest, self.floor)
-                    return
-            if shadows and n and (self.idle >= SHADOW_AFTER or len(pending) > CROWD):
-                try:
-                    if self._is_stalled(n):
-                        yield from self._from_shadow()
-                        return
-                except NoShadowError:
-                    shadows = False
-            if self.idle == FACTOR_AFTER and not self.in_shadow:
-                rest = self.engine.refactored(self._rest())
-                if rest is not None:
-                    yield from self.engine.terms(rest, self.floor)
-                    return
-            if self.idle > 1 or not shadows:
-                outcome = self._stabilize(n, bound) if self.in_shadow or not shadows or self.idle > LAZY else None
-                if outcome is not None:
-                    if not outcome:
-                        return
-                    yield outcome
+            if (self.idle > 1 or len(pending) > CROWD) and (yield from self._escalate(n, bound)):
+                return
+
+    def _escalate(self, n: int, bound: Monomial) -> Generator[Term, None, bool]:
+        """Bring in what is due after so many idle stages; the result tells whether the search is over."""
+        engine = self.engine
+        if self.idle >= self.patience and not self.tested:
+            if self._rest_vanishes(bound):
+                return True
+            if not self.in_shadow and (rest := engine.exact_form(self._rest())) is not None:
+                return (yield from self._take_from(engine.terms(rest, self.floor)))
+        if self.idle == SHADOW_AFTER and self.late_tries:
+            self.late_tries -= 1
+            if (yield from self._take_from(late_terms(engine, self._rest(), self.floor))):
+                return True
+        if self.shadows and n and (self.idle >= SHADOW_AFTER or len(self.pending) > CROWD) and self._is_stalled(n):
+            self.shadows = False
+            if (yield from self._take_from(engine.shadow_terms(self.value, self.floor), ahead=False)):
+                return True
+        if self.in_shadow and n > PATIENCE and self.f.stages[n - PATIENCE - 1][2] is bound:
+            raise NoShadowError
+        if self.idle == FACTOR_AFTER and not self.in_shadow and (rest := engine.refactored(self._rest())) is not None:
+            return (yield from self._take_from(engine.terms(rest, self.floor)))
+        outcome = self._stabilize(n, bound) if not self.shadows or self.idle > LAZY else None
+        if outcome:
+            yield outcome
+        return outcome == ()
 
     def _rest(self) -> Value:
         return self.value - closed_form(self.found) if self.found else self.value
@@ -126,16 +136,26 @@ class Search:
         return self.engine.vanishes(self._rest(), small=bound.key < self.builder.group.one.key)
 
     def _is_stalled(self, n: int) -> bool:
-        level = self.engine.level(self.value)
+        try:
+            level = self.engine.level(self.value)
+        except NoShadowError:
+            self.shadows = False
+            return False
         before, after = self.f.stages[max(0, n - 2)][2], self.f.stages[n][2]
         assert level and before and after
         return bool(before.key[level.index] == after.key[level.index])
 
-    def _from_shadow(self) -> Iterator[Term]:
-        for coefficient, monomial in self.engine.shadow_terms(self.value, self.floor):
-            if self.last is None or monomial.key < self.last.key:
-                accumulate(self.pending, {monomial: -coefficient})
-                yield self._take(coefficient, monomial)
+    def _take_from(self, terms: Iterator[Term], *, ahead: bool = True) -> Generator[Term, None, bool]:
+        """The terms that are new; the result is False if their source gave up on the way."""
+        try:
+            for coefficient, monomial in terms:
+                if self.last is None or monomial.key < self.last.key:
+                    self.overtook = ahead
+                    accumulate(self.pending, {monomial: -coefficient})
+                    yield self._take(coefficient, monomial)
+        except NoShadowError:
+            return False
+        return True
 
     def _stabilize(self, n: int, bound: Monomial) -> Term | tuple[()] | None:
         """The next term, or () for the end, if the stages have settled and no proof is in sight; else None."""
@@ -143,17 +163,21 @@ class Search:
         window = window_for(self.value, settings.window)
         spent = self.idle >= settings.stages or self.builder.work.steps - self.steps > settings.steps
         if n >= window + (window // 2 if self.in_shadow or spent else window):
-            earlier = self.f.stages[n - window][2]
+            # The longer a term takes, the longer those that only seem to be terms may stand.
+            base, window = window, max(window, self.idle * 2 // 3)
+            earlier = self.f.stages[n - base][2]
             assert earlier
-            candidate = self._largest_unchanged(n, window)
-            if candidate is None:
-                if self._seems_ended(bound, window, spent):
+            coming = partial(approaches, earlier, bound)
+            candidate = self._largest_unchanged(n, window, coming)
+            if candidate is None or coming(candidate):
+                if self._seems_ended(n, bound, base, spent=spent, quiet=candidate is None):
                     return ()
-            elif not approaches(earlier, bound, candidate) and self._largest_unchanged(n, window // 2) is candidate:
+            elif self._largest_unchanged(n, window // 2, coming) is candidate:
                 if not self.tested and self._rest_vanishes(bound):
                     return ()
                 return self._believe(candidate, n, window)
         if spent:
+            window = window_for(self.value, settings.window)
             if not self.tested and self._rest_vanishes(bound):
                 return ()
             if self.idle >= settings.stages or n >= 2 * window:
@@ -164,10 +188,15 @@ class Search:
                 )
         return None
 
-    def _largest_unchanged(self, n: int, window: int) -> Monomial | None:
+    def _largest_unchanged(self, n: int, window: int, coming: Callable[[Monomial], bool]) -> Monomial | None:
+        """Where one side of a cancellation lags, terms that the bounds are `coming` to stand long before they cancel.
+
+        Those count only if they have stood almost since the last term was found.
+        """
         recent, last = recent_monomials(self.f, n, window), self.last
+        young = recent_monomials(self.f, n, 3 * self.idle // 4)
         quiet = [m for m in self.pending if m not in recent and (last is None or m.key < last.key)]
-        ranked = sorted(quiet, key=by_size, reverse=True)
+        ranked = sorted([m for m in quiet if m not in young or not coming(m)], key=by_size, reverse=True)
         return next((m for m in ranked if not self.builder.is_zero(self.pending[m])), None)
 
     def _believe(self, monomial: Monomial, n: int, window: int) -> Term | tuple[()]:
@@ -177,17 +206,17 @@ class Search:
         self.engine.claims[self.value] = Claim(self.builder, self.value, dict(self.found), monomial, n, window)
         return () if self._is_below_floor(monomial) else term
 
-    def _seems_ended(self, bound: Monomial, window: int, spent: bool) -> bool:
-        if not spent and self.idle < (window if self.in_shadow else 3 * window + degree(self.value)):
+    def _seems_ended(self, n: int, bound: Monomial, window: int, *, spent: bool, quiet: bool) -> bool:
+        if self.idle < window and not spent:
             return False
         if not self.tested and self._rest_vanishes(bound):
             return True
         if not self.numbers:
             self.numbers.append(numerically_zero(self._rest()))
         (agrees,) = self.numbers
-        if agrees is False or not (agrees or spent or self.value.flags & FORMAL):
+        enough = quiet and self.idle >= (window if self.in_shadow else 3 * window + degree(self.value))
+        if not (agrees or (agrees is None and enough and (spent or not is_elementary(self.value)))):
             return False
-        n = len(self.f.stages) - 1
         method = f"stabilization over a window of {self.idle} stages" + (", and numeric agreement" if agrees else "")
         self.engine.ledger.doubt(self.value, "has no further term", method)
         self.engine.claims[self.value] = Claim(self.builder, self.value, dict(self.found), None, n, window)

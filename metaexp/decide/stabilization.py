@@ -5,16 +5,16 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from metaexp.algebra.balls import ball, ball_sign, sample_point
-from metaexp.algebra.expr import FORMAL, Expr, Mul, Value, X, nodes
+from metaexp.algebra.expr import FORMAL, VARIABLE, Call, Expr, Mul, Value, X, nodes
+from metaexp.algebra.kernels import ELEMENTARY
 from metaexp.algebra.readback import describe
 from metaexp.algebra.signs import seems_zero
 from metaexp.decide.builder import Builder
 from metaexp.errors import UndecidedError
 from metaexp.expanders.meta import stable_terms
-from metaexp.expanders.stream import Expander
+from metaexp.expanders.stream import Expander, approaches
 from metaexp.monomials.group import Monomial, Terms
 
-MAX_DEGREE = 60
 _BITS = 1024
 _POINTS = (mpq(10**8, 101), mpq(2357, 101), mpq(277, 101))
 
@@ -35,10 +35,17 @@ def window_for(value: Expr, least: int) -> int:
     return least + min(least, value.depth // 6)
 
 
-def degree(value: Expr) -> int:
+def degree(value: Value) -> int:
     """The largest power in `value`: a zero test must look at least that far."""
     powers = [e for node in nodes(value) if isinstance(node, Mul) for _, e in node.factors if not isinstance(e, Expr)]
-    return int(min(max(map(abs, powers), default=0), MAX_DEGREE))
+    for node in nodes(value):
+        if isinstance(node, Call):
+            powers += [node.function.degree, *map(degree, node.args[: node.function.bound])]
+    return int(max(map(abs, powers), default=0))
+
+
+def is_elementary(value: Value) -> bool:
+    return all(n.function in ELEMENTARY for n in nodes(value) if isinstance(n, Call) and n.flags & VARIABLE)
 
 
 def numerically_zero(value: Value) -> bool | None:
@@ -80,7 +87,14 @@ class Claim(NamedTuple):
             return
         stable = f.approximation(n) if f.ended else stable_terms(f, n - self.window, self.window)
         latest = f.approximation(n)
-        gaps = [c for m, c in stable.items() if m not in self.terms and (self.last is None or m.key > self.last.key)]
+        # What the bounds are still closing in on may yet cancel, however long it has stood.
+        earlier, bound = f.stages[max(0, n - self.window)][2], f.stages[n][2]
+        missed = [m for m in stable if m not in self.terms and (self.last is None or m.key > self.last.key)]
+        gaps = [
+            stable[m]
+            for m in missed
+            if not (earlier and bound and m.key <= bound.key and approaches(earlier, bound, m))
+        ]
         gaps += [latest.get(m, 0) - c for m, c in self.terms.items()]
         if not all(map(self.builder.is_zero, gaps)):
             raise ContradictedError(self.value)

@@ -77,7 +77,9 @@ def to_latex(formula: Formula) -> str:
 
 def text_in_latex(text: str) -> str:
     """`text` as upright words inside a formula."""
-    return rf"\mathrm{{{_escaped(text)}}}"
+    marks = {" != ": r" \ne ", " +/- ": r" \pm ", "-": r"\text{-}", " - ": " - "}
+    parts = re.split(r"( != | \+/- | - |-)", text)
+    return "".join(marks.get(part) or rf"\mathrm{{{_escaped(part)}}}" for part in parts if part)
 
 
 def _escaped(text: str) -> str:
@@ -210,6 +212,10 @@ def _call(node: Formula, place: _Place) -> _Pieces:
             return [_FENCES[function][0], (args[0], place.at(_ALONE)), _FENCES[function][1]]
         if function == "factorial":
             return [(args[0], place), "!"] if _is_leaf(args[0]) else [*_bracketed(args, place), "!"]
+        if function == "stieltjes":
+            return [r"\gamma_{", (args[0], _SCRIPT), "}"]
+        if function == "integrate":
+            return [r"\int", *_bracketed(args, place)]
         if function == "harmonic":
             return ["H_{", (args[0], _SCRIPT), "}"]
     if len(args) == 2:

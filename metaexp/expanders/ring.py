@@ -5,7 +5,7 @@ from itertools import count
 
 from metaexp.algebra.expr import ONE, Value
 from metaexp.expanders.stream import Expander, Step, Work, accumulate, convolve, finite, nonzero
-from metaexp.monomials.group import Monomial, Terms, by_size, larger
+from metaexp.monomials.group import Monomial, Term, Terms, by_size, larger
 
 EAGER_TERMS = 2500
 """Finite sums are multiplied out at once up to this many pairs of terms, and term by term beyond."""
@@ -58,10 +58,22 @@ def _scaled(f: Expander, coefficient: Value, monomial: Monomial) -> Iterator[Ste
         yield _shifted(terms, coefficient, monomial), bound and bound * monomial
 
 
-def _one_by_one(terms: Terms) -> Iterator[Step]:
-    order = sorted(terms, key=by_size, reverse=True)
-    for monomial, following in zip(order, [*order[1:], None], strict=True):
-        yield {monomial: terms[monomial]}, following
+def term_by_term(work: Work, terms: Callable[[], Iterable[Term]]) -> Expander:
+    """One stage for each of the terms, which come largest first."""
+    return Expander(work, _term_by_term, terms)
+
+
+def _term_by_term(terms: Callable[[], Iterable[Term]]) -> Iterator[Step]:
+    stage: Terms = {}
+    for coefficient, monomial in terms():
+        if stage:
+            yield stage, monomial
+        stage = {monomial: coefficient}
+    yield stage, None
+
+
+def _staggered(work: Work, terms: Terms) -> Expander:
+    return term_by_term(work, lambda: [(terms[m], m) for m in sorted(terms, key=by_size, reverse=True)])
 
 
 def product(f: Expander, g: Expander) -> Expander:
@@ -74,7 +86,7 @@ def product(f: Expander, g: Expander) -> Expander:
     if left is None or right is None:
         return Expander(work, _product, f, g)
     if len(left) * len(right) > EAGER_TERMS:
-        return Expander(work, _product, Expander(work, _one_by_one, left), Expander(work, _one_by_one, right))
+        return Expander(work, _product, _staggered(work, left), _staggered(work, right))
     result: Terms = {}
     convolve(work, result, left, right)
     return finite(work, nonzero(result))

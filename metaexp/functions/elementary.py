@@ -63,7 +63,7 @@ def power(engine: Engine, base: Value, exponent: Value) -> Value:
         return raise_to(reciprocal(engine, base), -exponent) if exponent < 0 else raise_to(base, exponent)
     side = _sign_for_branch(engine, base)
     if side < 0:
-        raise DomainError("the base is negative and the exponent is no integer")
+        raise DomainError("the base is negative and the exponent is no integer; for (-1)**n, write cos(pi*n)")
     if side == 0:
         if engine.sign(exponent) <= 0:
             raise DomainError("a power of zero needs a positive exponent")

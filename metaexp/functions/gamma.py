@@ -305,6 +305,8 @@ HURWITZ: Special = Special(
 
 
 def harmonic(engine: Engine, u: Value, order: Value = ONE) -> Value:
+    if is_integer(u) and 0 <= u <= MAX_STEPS and isinstance(order, Expr):
+        return add([power(mpq(k + 1), -order) for k in range(int(u))])
     order = constant_order(engine, "harmonic", order)
     if order == 1:
         return polygamma(engine, ZERO, u + 1) + EULER_GAMMA

@@ -65,6 +65,15 @@ _omega = _Omega("wright_omega")
 _near_branch_point = Series("lambert_near_branch_point", _branch_point_series)
 
 
+def _candidates(u: Value) -> Iterator[Value]:
+    """The w for which `u` looks like w exp(w)."""
+    for base, exponent in factors_of(u)[1]:
+        if isinstance(base, Call) and base.function is exp:
+            yield base.args[0] * exponent
+        elif isinstance(base, Call) and base.function is log:
+            yield from (base * k for k in (1, -1, 2, -2, 3, -3))
+
+
 def _germ(engine: Engine, point: Value, branch: Value, u: Value) -> Value | None:
     if branch not in (0, -1):
         raise UnsupportedError("only the branches 0 and -1 of LambertW are real")
@@ -74,11 +83,9 @@ def _germ(engine: Engine, point: Value, branch: Value, u: Value) -> Value | None
         raise DomainError("that branch of LambertW is not real there")
     if room == 0:
         return MINUS_ONE
-    for base, exponent in factors_of(u)[1]:
-        if isinstance(base, Call) and base.function is exp:
-            root = base.args[0] * exponent
-            if engine.vanishes(u - root * exp(root)) and engine.sign(root + 1) == side:
-                return root
+    for root in _candidates(u):
+        if engine.vanishes(u - root * exp(root)) and engine.sign(root + 1) == side:
+            return root
     if point == inf or (branch and is_zero(point)):
         return _omega(side, log(u * side)) * side
     return _near_branch_point(ZERO, sqrt(2 * gap) * side) if engine.head(gap) is None else None

@@ -9,7 +9,7 @@ from flint import acb, arb, arb_series
 from gmpy2 import mpq
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import HALF, ONE, ZERO, Call, Function, Value, X, add, call, is_integer
+from metaexp.algebra.expr import HALF, ONE, VARIABLE, ZERO, Call, Function, Value, X, add, call, flags_of, is_integer
 from metaexp.algebra.kernels import EULER_GAMMA, PI, exp, log, power
 from metaexp.decide.engine import Engine
 from metaexp.decide.family import Family
@@ -102,7 +102,9 @@ ZETA: Special = Special(
 
 
 def zeta(engine: Engine, s: Value, a: Value = ONE) -> Value:
-    return ZETA.evaluate(engine, ZERO, s) if a == 1 else HURWITZ.evaluate(engine, s, a)
+    if is_integer(a) and a > 0 and (a == 1 or flags_of(s) & VARIABLE):
+        return ZETA.evaluate(engine, ZERO, s) - add([power(mpq(k), -s) for k in range(1, within_reach(a))])
+    return HURWITZ.evaluate(engine, s, a)
 
 
 def _eta(s: Value) -> Value:

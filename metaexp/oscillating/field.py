@@ -7,7 +7,7 @@ from metaexp.algebra.expr import PARAMETER, WAVE, Expr, Value, factors_of, flags
 from metaexp.algebra.normal import factored, reduces_to_zero, size
 from metaexp.algebra.ranges import range_sign, value_range
 from metaexp.algebra.readback import describe
-from metaexp.algebra.signs import MAX_SIMPLIFIED
+from metaexp.algebra.signs import MAX_SIMPLIFIED, with_common_factor
 from metaexp.decide.engine import Engine
 from metaexp.decide.field import ConstantField
 from metaexp.errors import UndecidedError, UnsupportedError
@@ -101,7 +101,7 @@ class WaveField(ConstantField):
         if not flags_of(value) & WAVE:
             return self.signs.simplified(value)
         try:
-            return min(synthesize(spectrum_of(self.engine, value)), value, key=size)
+            return with_common_factor(min(synthesize(spectrum_of(self.engine, value)), value, key=size))
         except NotPolynomialError:
             return value
 

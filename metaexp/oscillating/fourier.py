@@ -1,5 +1,7 @@
 """Trigonometric polynomials in Fourier form: a cosine and a sine coefficient for each phase."""
 
+from collections.abc import Sequence
+from itertools import combinations
 from typing import TypeAlias
 
 from metaexp.algebra.expr import HALF, ONE, WAVE, ZERO, Add, Call, Mul, Value, add, flags_of, is_integer, raise_to
@@ -73,6 +75,15 @@ def _spectrum(engine: Engine, value: Value) -> Spectrum:
     else:
         raise NotPolynomialError
     return result
+
+
+def require_distinct(engine: Engine, phases: Sequence[Monomial]) -> None:
+    """Ask for the signs which make sure that no values of the parameters merge two phases, or stop one."""
+    for p, q in combinations(dict.fromkeys([*phases, engine.one]), 2):
+        for gap in (p / q, p * q):
+            frequencies = [frequency for _, frequency in gap.powers()]
+            if frequencies and not any(map(engine.signs.known_sign, frequencies)):
+                engine.signs.sign(frequencies[0])
 
 
 def angle_of(phase: Monomial) -> Value:

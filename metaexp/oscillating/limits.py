@@ -9,7 +9,7 @@ from metaexp.algebra.readback import describe
 from metaexp.decide.engine import Engine
 from metaexp.errors import UnsupportedError
 from metaexp.oscillating.field import WaveField
-from metaexp.oscillating.fourier import NotPolynomialError, spectrum_of
+from metaexp.oscillating.fourier import NotPolynomialError, require_distinct, spectrum_of
 from metaexp.oscillating.torus import Torus
 from metaexp.oscillating.waves import OscillationError
 
@@ -51,9 +51,9 @@ def _of_oscillation(engine: Engine, c: Value, *, large: bool, measured: bool) ->
         spectrum = spectrum_of(engine, c)
         if not large or engine.one not in spectrum:
             # Each harmonic has mean zero. Asking for the signs makes sure that this one is really there.
-            phase, (a, b) = next(item for item in spectrum.items() if item[0] is not engine.one)
-            for factor in (phase.powers()[0][1], b if engine.signs.is_zero(a) else a):
-                engine.signs.sign(factor)
+            a, b = next(pair for phase, pair in spectrum.items() if phase is not engine.one)
+            engine.signs.sign(b if engine.signs.is_zero(a) else a)
+            require_distinct(engine, list(spectrum))
             return NO_LIMIT
     except NotPolynomialError:
         pass

@@ -65,7 +65,8 @@ def _pieces(engine: Engine, value: Value, quotas: list[int], alone: int) -> Iter
         yield from pieces
         return
     shadow = engine.shadow(value)
-    single = len(shadow.expander(value).finite or ()) == 1
+    f = shadow.expander(value)
+    single = f.at(1)[2] is None and len(f.approximation(1)) == 1
     shown: list[Piece] = []
     try:
         for block, power in blocks(shadow, value, None):

@@ -54,6 +54,7 @@ def _candidates(subject: Formula, above: Answer, below: Answer) -> Iterator[Answ
         side = call("sign", subject)
         if to_text(above) == to_text(subject):
             yield call("Abs", subject)
+        yield from (call(name, above, below) for name in ("Max", "Min") if isinstance(below, Formula))
         yield side if to_text(above) == "1" else Formula("mul", (above, side))
 
 

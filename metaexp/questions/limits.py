@@ -16,7 +16,8 @@ from metaexp.oscillating.waves import Frozen
 from metaexp.questions.cases import Answer, agree, by_cases
 from metaexp.questions.problem import Attempt, Problem, solve
 from metaexp.questions.provenance import Decision, Provenance
-from metaexp.syntax.tree import call
+from metaexp.questions.squeeze import squeezed_limit
+from metaexp.syntax.tree import Formula, call, number
 
 T = TypeVar("T")
 
@@ -29,6 +30,11 @@ def as_answer(attempt: Attempt, value: Value) -> Answer:
 
 def _limit(attempt: Attempt, measured: bool = False) -> Answer:
     return as_answer(attempt, limit_of(attempt.engine, attempt.value, measured=measured))
+
+
+def _squeezed(formula: Formula, attempt: Attempt) -> Answer | None:
+    value = squeezed_limit(attempt, formula)
+    return None if value is None else as_answer(attempt, value)
 
 
 def _extreme(side: int, attempt: Attempt) -> Answer:
@@ -89,6 +95,9 @@ def one_sided(problem: Problem, *, measured: bool = False) -> tuple[Answer, Prov
     try:
         return solve(problem, partial(_limit, measured=True) if measured else _limit)
     except UnsupportedError:
+        answer, provenance = solve(problem._replace(formula=number(0)), partial(_squeezed, problem.formula))
+        if answer is not None:
+            return answer, provenance
         proof = None if measured else _along_sequences(problem)
         if proof is None:
             raise

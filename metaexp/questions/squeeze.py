@@ -1,0 +1,177 @@
+"""Limits by squeezing: interval arithmetic on a formula, with series that do not oscillate as the ends.
+
+It serves where there is no expansion, as for sin(x*sin(x))/x. An end is an expression or a float infinity.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from math import inf
+from typing import NamedTuple
+
+from metaexp.algebra.expr import ONE, WAVE, ZERO, Value, flags_of, is_integer
+from metaexp.algebra.kernels import PI
+from metaexp.algebra.ranges import value_range
+from metaexp.errors import DomainError, UnsupportedError
+from metaexp.functions.table import FUNCTIONS
+from metaexp.oscillating.limits import limit_of
+from metaexp.questions.language import OPERATORS
+from metaexp.questions.problem import Attempt
+from metaexp.syntax.tree import Formula, postorder
+
+_RISING: dict[str, tuple[Value, Value, Value, Value]] = {
+    "exp": (-inf, inf, ZERO, inf),
+    "log": (ZERO, inf, -inf, inf),
+    "sqrt": (ZERO, inf, ZERO, inf),
+    "atan": (-inf, inf, -PI / 2, PI / 2),
+    "asin": (-ONE, ONE, -PI / 2, PI / 2),
+    "acosh": (ONE, inf, ZERO, inf),
+    **dict.fromkeys(("tanh", "erf"), (-inf, inf, -ONE, ONE)),
+    **dict.fromkeys(("sinh", "asinh", "cbrt", "erfi"), (-inf, inf, -inf, inf)),
+}
+"""The ends of the domain of each, and its values there."""
+_BOUNDED = {
+    **dict.fromkeys(("sin", "cos", "sign"), (-ONE, ONE)),
+    **dict.fromkeys(("tan", "cot", "sec", "csc"), (-inf, inf)),
+    "frac": (ZERO, ONE),
+}
+
+
+class Bounds(NamedTuple):
+    low: Value
+    high: Value
+
+
+class _Squeezer:
+    def __init__(self, attempt: Attempt) -> None:
+        self.engine, self.translator = attempt.engine, attempt.translator
+
+    def sign(self, end: Value) -> int:
+        return (1 if end > 0 else -1) if isinstance(end, float) else self.engine.sign(end)
+
+    def compare(self, a: Value, b: Value) -> int:
+        if isinstance(a, float) or isinstance(b, float):
+            return 0 if a == b else self.sign(a) if isinstance(a, float) else -self.sign(b)
+        return self.engine.sign(a - b)
+
+    def extreme(self, ends: Sequence[Value], side: int) -> Value:
+        return reduce(lambda a, b: a if self.compare(a, b) * side >= 0 else b, ends)
+
+    def plus(self, a: Bounds, b: Bounds) -> Bounds:
+        return Bounds(
+            *(p if isinstance(p, float) else q if isinstance(q, float) else p + q for p, q in zip(a, b, strict=True))
+        )
+
+    def times(self, a: Bounds, b: Bounds) -> Bounds:
+        def corner(p: Value, q: Value) -> Value:
+            if not isinstance(p, float) and not isinstance(q, float):
+                return p * q
+            side = self.sign(p) * self.sign(q)
+            return inf * side if side else ZERO
+
+        corners = [corner(p, q) for p in a for q in b]
+        return Bounds(self.extreme(corners, -1), self.extreme(corners, 1))
+
+    def reciprocal(self, a: Bounds) -> Bounds:
+        if self.sign(a.low) < 0 < self.sign(a.high):
+            return Bounds(-inf, inf)
+        low, high = (ZERO if isinstance(end, float) else 1 / end if self.sign(end) else None for end in a[::-1])
+        return Bounds(-inf if low is None else low, inf if high is None else high)
+
+    def absolute(self, a: Bounds) -> Bounds:
+        if self.sign(a.low) >= 0:
+            return a
+        return Bounds(-a.high if self.sign(a.high) <= 0 else ZERO, self.extreme([-a.low, a.high], 1))
+
+    def rising(self, name: str, a: Bounds) -> Bounds:
+        start, stop, first, last = _RISING[name]
+        if self.compare(a.low, start) < 0 or self.compare(a.high, stop) > 0:
+            raise UnsupportedError(f"the argument of {name} may leave its domain")
+
+        def image(end: Value) -> Value:
+            if not self.compare(end, start):
+                return first
+            return FUNCTIONS[name].build(self.engine, end) if self.compare(end, stop) else last
+
+        return Bounds(*map(image, a))
+
+    def power(self, a: Bounds, b: Bounds) -> Bounds:
+        if b.low is not b.high or not is_integer(b.low):
+            return self.rising("exp", self.times(b, self.rising("log", a)))
+        n = int(b.low)
+        ends = Bounds(*(e if isinstance(e, float) else e ** abs(n) for e in (a if n % 2 else self.absolute(a))))
+        return Bounds(ONE, ONE) if n == 0 else ends if n > 0 else self.reciprocal(ends)
+
+    def function(self, name: str, args: list[Bounds]) -> Bounds | None:
+        a = args[0]
+        if name in ("Max", "Min"):
+            return Bounds(*(self.extreme(ends, 1 if name == "Max" else -1) for ends in zip(*args, strict=True)))
+        if len(args) > 1:
+            return None
+        if name in _RISING:
+            return self.rising(name, a)
+        if name in _BOUNDED:
+            return Bounds(*_BOUNDED[name])
+        if name in ("floor", "ceiling"):
+            return self.plus(a, Bounds(-ONE, ZERO) if name == "floor" else Bounds(ZERO, ONE))
+        if name in ("acos", "erfc"):
+            odd, middle = (self.rising("asin", a), PI / 2) if name == "acos" else (self.rising("erf", a), ONE)
+            return Bounds(middle - odd.high, middle - odd.low)
+        if name == "cosh":
+            return self.plus(self.times(Bounds(ZERO, ONE), self.rising("exp", self.absolute(a))), Bounds(ONE, ONE))
+        return self.absolute(a) if name == "Abs" else None
+
+    def structural(self, node: Formula, args: list[Bounds]) -> Bounds | None:
+        if node.op in ("add", "mul"):
+            return reduce(self.plus if node.op == "add" else self.times, args)
+        if node.op == "neg":
+            return Bounds(-args[0].high, -args[0].low)
+        if node.op == "inv":
+            return self.reciprocal(args[0])
+        return self.power(*args) if node.op == "pow" else self.function(node.value, args)
+
+    def by_expansion(self, node: Formula) -> Value | None:
+        assert self.translator.root
+        self.engine.ledger.measured.clear()
+        try:
+            return self.translator.value(node, self.translator.root)
+        except UnsupportedError:
+            return None
+
+    def around_leading_term(self, value: Value | None) -> Bounds:
+        term = None if value is None else self.engine.dominant(value)
+        ends = [end.at for end in value_range(term[0])] if term else [inf]
+        if term is None or self.engine.ledger.measured or any(isinstance(end, float) for end in ends):
+            raise UnsupportedError("no bounds are known")
+        margin = min(abs(end) for end in ends) / 2 or ONE
+        return Bounds((ends[0] - margin) * term[1].value, (ends[1] + margin) * term[1].value)
+
+    def bounds(self, formula: Formula) -> Bounds:
+        known: dict[Formula, Bounds] = {}
+        for node in postorder(formula):
+            if node.op == "lambda" or (node.op == "call" and node.value in OPERATORS):
+                raise UnsupportedError("a formal operator has no bounds")
+            args = [known[arg] for arg in node.args]
+            steady = all(arg.low is arg.high for arg in args)
+            value = self.by_expansion(node) if steady else None
+            if value is not None and not flags_of(value) & WAVE:
+                known[node] = Bounds(value, value)
+            else:
+                low, high = self.structural(node, args) or self.around_leading_term(value)
+                known[node] = Bounds(low, high)
+        return known[formula]
+
+
+def squeezed_limit(attempt: Attempt, formula: Formula) -> Value | None:
+    """The limit, if a lower and an upper bound agree on it."""
+    engine = attempt.engine
+    try:
+        ends = _Squeezer(attempt).bounds(formula)
+    except (UnsupportedError, DomainError):
+        return None
+    engine.ledger.measured.clear()
+    low, high = (end if isinstance(end, float) else limit_of(engine, end) for end in ends)
+    infinite = isinstance(low, float) or isinstance(high, float)
+    same = low == high if infinite else engine.field.is_zero(low - high)
+    if same and not isinstance(ends[low == -inf], float):
+        engine.ledger.entries.append((ends[low == -inf], "is a bound with the same limit", "interval arithmetic"))
+    return low if same else None

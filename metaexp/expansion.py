@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from metaexp.display.latex import to_latex
+from metaexp.algebra.readback import plus
 from metaexp.display.text import to_text
 from metaexp.questions.problem import Problem
 from metaexp.questions.provenance import Provenance
 from metaexp.results import Result, estimate_notes
 from metaexp.syntax.tree import Formula, call
-from metaexp.transseries import ClosedForm, Term, total
+from metaexp.transseries import ClosedForm, Term, terms_in_latex
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,15 +31,16 @@ class Expansion(Result):
     (1/2, 1/x**(3/2), True)
     """
 
-    def __init__(self, terms: list[Term], order: ClosedForm | None, provenance: Provenance, problem: Problem) -> None:
-        self.terms, self.order, self._provenance, self._problem = terms, order, provenance, problem
+    def __init__(self, terms: list[Term], rest: Term | None, provenance: Provenance, problem: Problem) -> None:
+        self.terms, self._rest, self._provenance, self._problem = terms, rest, provenance, problem
+        self.order = None if rest is None else rest.monomial
 
     def truncated(self) -> ClosedForm:
         """The sum of the terms, as a series to compute with."""
         return ClosedForm(self._sum([]), self._problem.variable, self._problem.assumptions)
 
     def _sum(self, rest: list[Formula]) -> Formula:
-        return total([*(term._formulas()[2] for term in self.terms), *rest])
+        return plus([*(term._formulas()[2] for term in self.terms), *rest])
 
     def _formula(self) -> Formula:
         return self._sum([] if self.order is None else [call("O", self.order._formula)])
@@ -51,7 +52,7 @@ class Expansion(Result):
         return self._marked(to_text(self._formula()))
 
     def latex(self) -> str:
-        return self._marked_latex(to_latex(self._formula()))
+        return self._marked_latex(terms_in_latex(self.terms, self._rest))
 
     def _summation(self, parameters: Parameters) -> "Summation":
         from metaexp.numerics.truncation import Summation  # it imports mpmath

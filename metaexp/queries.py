@@ -56,8 +56,14 @@ def _expansion(f: Transseries, problem: Problem, count: int) -> Expansion:
     unknown = len(terms) == count and ending is None
     if len(terms) >= count > 0 and (unknown or (found[count - 1][1].proved and not closing.proved)):
         # The next term is in doubt, but the rest is surely smaller than the last one.
-        return Expansion(terms[:count], terms[count - 1].monomial, found[count - 1][1], problem)
-    return Expansion(terms[:count], None if ending else terms[count].monomial, closing, problem)
+        return Expansion(terms[:count], terms[count - 1], found[count - 1][1], problem)
+    return Expansion(terms[:count], None if ending else terms[count], closing, problem)
+
+
+def _sides_differ(f: Transseries) -> UndecidedError:
+    return UndecidedError(
+        f'{abbreviated(f._formula)} has different expansions on the two sides; choose side="+" or side="-"'
+    )
 
 
 def expand(
@@ -77,13 +83,13 @@ def expand(
     first, *others = on_real_sides(sides_of(series, at, side), lambda problem: _expansion(series, problem, count))
     for other in others:
         if list(map(str, first.terms)) != list(map(str, other.terms)):
-            raise UndecidedError(
-                f'{abbreviated(series._formula)} has different expansions on the two sides; choose side="+" or side="-"'
-            )
-        order = first.order if first.order is not None else other.order
-        if first.order is not None and other.order is not None and str(first.order) != str(other.order):
-            order = first.terms[-1].monomial if first.terms else order
-        first = Expansion(first.terms, order, Provenance.joined([first._provenance, other._provenance]), first._problem)
+            raise _sides_differ(series)
+        rest = first._rest or other._rest
+        if first._rest and other._rest and str(first.order) != str(other.order):
+            if not first.terms:
+                raise _sides_differ(series)
+            rest = first.terms[-1]
+        first = Expansion(first.terms, rest, Provenance.joined([first._provenance, other._provenance]), first._problem)
     return first
 
 

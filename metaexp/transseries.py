@@ -8,6 +8,7 @@ from typing import Any
 
 from metaexp import budget
 from metaexp.algebra.expr import ONE
+from metaexp.algebra.readback import plus
 from metaexp.bridge import from_sympy, is_sympy
 from metaexp.constant import Constant
 from metaexp.display.latex import to_latex
@@ -21,6 +22,7 @@ from metaexp.questions.problem import Attempt, Problem, solve, within_the_stack
 from metaexp.questions.provenance import Provenance
 from metaexp.questions.signs import eventual_sign, vanishes
 from metaexp.questions.stream import Found, TermStream
+from metaexp.questions.typesetting import block_in_latex, latex_sum
 from metaexp.results import Result, Sign, Verdict, estimate_notes
 from metaexp.symbolic import Symbolic
 from metaexp.syntax.numbers import exact_number
@@ -165,24 +167,19 @@ class ClosedForm(Transseries):
         return to_latex(self._formula)
 
 
-def total(formulas: list[Formula]) -> Formula:
-    return Formula("add", tuple(formulas)) if len(formulas) > 1 else formulas[0] if formulas else number(0)
-
-
 class Term(Result):
     """A `coefficient` times a `monomial`; it unpacks as that pair."""
 
-    __slots__ = ("_assumptions", "_provenance", "_source", "_variable")
+    __slots__ = ("_assumptions", "_found", "_provenance", "_variable", "_written")
 
     def __init__(self, source: Found | tuple[Formula, ...], provenance: Provenance, origin: Symbolic) -> None:
-        self._source, self._provenance = source, provenance
-        self._variable, self._assumptions = origin._variable, origin._assumptions
+        self._found, self._written = (source, ()) if isinstance(source, Found) else (None, source)
+        self._provenance, self._variable, self._assumptions = provenance, origin._variable, origin._assumptions
 
     def _formulas(self) -> tuple[Formula, ...]:
-        source = self._source
-        if isinstance(source, Found):
-            source = self._source = source.formulas()
-        return source
+        if self._found and not self._written:
+            self._written = self._found.formulas()
+        return self._written
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Term, (self._formulas(), self._provenance, Symbolic(number(0), self._variable, self._assumptions))
@@ -225,6 +222,16 @@ class Term(Result):
     _sympy_ = to_sympy
 
 
+def terms_in_latex(terms: list[Term], order: Term | None) -> str:
+    found = [term._found for term in terms if term._found]
+    if len(found) == len(terms) and (order is None or order._found):
+        return block_in_latex(found, order._found if order else None)
+    # After pickling only the formulas are left.
+    return to_latex(
+        plus([*(term._formulas()[2] for term in terms), *([call("O", order._formulas()[1])] if order else [])])
+    )
+
+
 class _TermIterator:
     """Unlike a generator, it goes on after an exception."""
 
@@ -259,7 +266,18 @@ class Blocks(Result):
 
     def _formula(self) -> Formula:
         shown = [(kind, term._formulas()) for kind, term in self._pieces if kind != "dots"]
-        return total([formulas[2] if kind == "term" else call("O", formulas[1]) for kind, formulas in shown])
+        return plus([formulas[2] if kind == "term" else call("O", formulas[1]) for kind, formulas in shown])
+
+    def _blocks(self) -> Iterator[tuple[list[Term], Term | None]]:
+        terms: list[Term] = []
+        for kind, term in self._pieces:
+            if kind == "term":
+                terms.append(term)
+            elif kind == "order":
+                yield terms, term
+                terms = []
+        if terms:
+            yield terms, None
 
     def _has_dots(self) -> bool:
         return any(kind == "dots" for kind, _ in self._pieces)
@@ -271,19 +289,14 @@ class Blocks(Result):
         return self._marked(to_text(self._formula()) + " + ..." * self._has_dots())
 
     def latex(self) -> str:
-        return self._marked_latex(to_latex(self._formula()) + r" + \cdots" * self._has_dots())
+        blocks = [terms_in_latex(terms, order) for terms, order in self._blocks()]
+        return self._marked_latex(latex_sum(blocks) + r" + \cdots" * self._has_dots())
 
     def to_json(self) -> dict[str, Any]:
         """The fields that `--json` prints."""
-        blocks: list[dict[str, Any]] = []
-        for kind, term in self._pieces:
-            if kind != "dots":
-                if not blocks or blocks[-1]["order"]:
-                    blocks.append({"terms": [], "order": None})
-                if kind == "term":
-                    blocks[-1]["terms"].append(str(term))
-                else:
-                    blocks[-1]["order"] = str(term.monomial)
+        blocks = [
+            {"terms": list(map(str, terms)), "order": order and str(order.monomial)} for terms, order in self._blocks()
+        ]
         return {"blocks": blocks, "more": self._has_dots(), **self._status()}
 
 
@@ -320,7 +333,7 @@ class Expander:
         return [Term(item, provenance, self._series) for item in found]
 
     def _sum(self, terms: list[Term]) -> ClosedForm:
-        return ClosedForm(total([t._formulas()[2] for t in terms]), self._series._variable, self._series._assumptions)
+        return ClosedForm(plus([t._formulas()[2] for t in terms]), self._series._variable, self._series._assumptions)
 
     def stage(self, n: int) -> ClosedForm:
         """What stage n adds."""

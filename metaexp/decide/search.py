@@ -143,7 +143,11 @@ class Search:
             return False
         before, after = self.f.stages[max(0, n - 2)][2], self.f.stages[n][2]
         assert level and before and after
-        return bool(before.key[level.index] == after.key[level.index])
+        if before.key[level.index] != after.key[level.index]:
+            return False
+        # A series that has been yielding terms, with nothing steep in sight, more likely just has a gap.
+        steep = any(m.key[level.index] != after.key[level.index] for m in self.pending)
+        return steep or not self.found or self.idle >= LAZY
 
     def _take_from(self, terms: Iterator[Term], *, ahead: bool = True) -> Generator[Term, None, bool]:
         """The terms that are new; the result is False if their source gave up on the way."""

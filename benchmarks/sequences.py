@@ -8,6 +8,7 @@ within the predicted error bars. Several families are outside every scale that t
 """
 
 import argparse
+import contextlib
 import math
 import random
 import resource
@@ -188,10 +189,8 @@ def coverage(options) -> None:
     table, seconds = defaultdict(lambda: defaultdict(list)), []
     for k, (family, given, truth) in enumerate(cases(options.seed, options.count)):
         begin, size, guess = time.perf_counter(), len(given), None
-        try:
+        with contextlib.suppress(NoPatternError):
             guess = extrapolate(given, start=1)
-        except NoPatternError:
-            pass
         if size == 200:
             seconds.append(time.perf_counter() - begin)
         row: dict[str, float] = {"answered": guess is not None}
@@ -205,8 +204,8 @@ def coverage(options) -> None:
             row["digits"] = guess.predict(2 * size).digits
             if guess.leading is not None and getattr(truth, "constants", None):
                 row["constants"] = constants_hold(guess, truth.constants)
-                if options.verbose and (not row["constants"]):
-                    print(f"case {k}, {family}, {size} terms: {guess}\n  true: { {k: float(v) for k, v in truth.constants.items()} }")
+                if options.verbose and not row["constants"]:
+                    print(f"case {k}, {family}, {size} terms: a constant of {guess.leading} is outside its error bar")
             if options.verbose and not row["covered"]:
                 print(f"case {k}, {family}, {size} terms: misses of {[f'{r:.2g}' for r in ratios]} error bars")
         for key, value in row.items():

@@ -10,7 +10,7 @@ from flint import fmpz_mat, fmpz_poly
 from gmpy2 import mpfr, mpq, mpz
 
 from metaexp.sequences.recurrence import polynomial_text
-from metaexp.sequences.samples import Ball, Real, digits_of
+from metaexp.sequences.samples import ROUNDING, Ball, Real, digits_of
 
 MAX_DIGITS = 70
 EXCESS = 1.5
@@ -29,6 +29,7 @@ def simple_fraction(ball: Ball) -> Any:
         return mpq(ball.value)
     if abs(ball.value) < mpq(1, 10**MAX_DIGITS) and not ball.may_be(0):
         return None
+    ball = Ball(ball.value, ball.error + abs(ball.value) * ROUNDING)
     rest, (p0, q0, p1, q1) = mpq(ball.value), (0, 1, 1, 0)
     while q1 < 10**MAX_DIGITS:
         whole, part = divmod(rest, 1)
@@ -50,7 +51,7 @@ def _relation(numbers: Sequence[Ball]) -> list[int] | None:
         return None
     rows = [[int(j == k) for j in range(len(numbers))] + [int(ball.value / error)] for k, ball in enumerate(numbers)]
     found = [int(c) for c in fmpz_mat(rows).lll().tolist()[0][:-1]]
-    total = sum((Ball(c) * ball for c, ball in zip(found, numbers, strict=True)), Ball(0, size / mpz(10) ** 200))
+    total = sum((Ball(c) * ball for c, ball in zip(found, numbers, strict=True)), Ball(0, size * ROUNDING * 2**32))
     cost = sum(math.log10(2 * abs(c) + 1) for c in found)
     if not found[0] or not total.may_be(0) or digits < EXCESS * cost + MARGIN:
         return None
@@ -73,13 +74,17 @@ def _constants() -> dict[str, Real]:
         special |= {f"gamma({s})": gmpy2.gamma(mpfr(mpq(s))) for s in ("1/3", "1/4")}
     return special | {
         **{str(k): mpfr(k) for k in (1, 2, 3, 5, 7, 11, 13)},
-        **{"pi": pi, "pi**2": pi**2, "pi**4": pi**4, "E": gmpy2.exp(1), "log(2)": log2, "log(3)": gmpy2.log(3)},
-        **{
-            "EulerGamma": euler,
-            "EulerGamma**2": euler**2,
-            "log(pi)": gmpy2.log(pi),
-            "exp(EulerGamma)": gmpy2.exp(euler),
-        },
+        "pi": pi,
+        "pi**2": pi**2,
+        "pi**4": pi**4,
+        "E": gmpy2.exp(1),
+        "log(2)": log2,
+        "log(3)": gmpy2.log(3),
+        "log(5)": gmpy2.log(5),
+        "EulerGamma": euler,
+        "EulerGamma**2": euler**2,
+        "log(pi)": gmpy2.log(pi),
+        "exp(EulerGamma)": gmpy2.exp(euler),
     }
 
 
@@ -94,6 +99,7 @@ _FACTORS = (
 _SUMMANDS = (
     "1 EulerGamma log(2)",
     "1 pi pi**2 E",
+    "log(2) log(3) log(5) log(pi)",
     "1 EulerGamma log(2) log(3) log(pi) pi",
     "1 EulerGamma EulerGamma**2 pi**2 zeta(3)",
     "1 zeta(1/2) zeta(3/2) zeta(5/2) zeta(5) pi**4",
@@ -160,8 +166,8 @@ def _positive_forms(ball: Ball) -> Iterator[str | None]:
     yield _quadratic(ball)
     pi = _constants()["pi"]
     for names in _SUMMANDS:
-        yield (terms := _combination(ball, _basis(names))) and _sum_text(terms) or None
-    yield (terms := _combination(ball * Ball(pi), _basis(_SUMMANDS[0]))) and f"({_sum_text(terms)})/pi" or None
+        yield ((terms := _combination(ball, _basis(names))) and _sum_text(terms)) or None
+    yield ((terms := _combination(ball * Ball(pi), _basis(_SUMMANDS[0]))) and f"({_sum_text(terms)})/pi") or None
     for root in (1, 2, 4):
         for halves in range(-4, 2):
             power = Ball(root) * (logarithm + Ball(-halves * gmpy2.log(pi) / 2))

@@ -44,6 +44,12 @@ def as_index(value: Any, role: str) -> int:
     raise DomainError(f"{role} must be an integer, not {value!r}")
 
 
+def as_count(value: Any, role: str) -> int:
+    if (result := as_index(value, role)) < 1:
+        raise DomainError(f"{role} must be positive, not {result}")
+    return result
+
+
 def from_mapping(terms: Mapping[Any, Any]) -> SequenceData:
     by_index = {as_index(n, "an index"): value for n, value in terms.items()}
     start = min(by_index, default=0)

@@ -27,6 +27,7 @@ from metaexp.sequences.scales import (
     Weight,
     first,
     log_scale,
+    loglog_scale,
     mixed_powers,
     power_scale,
     powers,
@@ -71,6 +72,7 @@ def log_scales(samples: Samples, layout: Layout, known: Weight, clock: Clock) ->
     if rate is None:
         yield log_scale(tops[0], 1, root=2).with_weight(weight)
         for top in tops:
+            yield from (loglog_scale(top, degree).with_weight(weight) for degree in (1, 2))
             monomials = first(Monomial(top - j, k) for j in count() for k in range(j + 1, -1, -1))
             yield replace(log_scale(top, 1), tail=monomials[2:], block=4).with_weight(weight)
 
@@ -190,7 +192,7 @@ def summed_scales(differences: Model) -> Iterator[Scale]:
     """The scale of the sum of a sequence, from the sequence's own: a constant, and the terms of Euler-Maclaurin."""
     scale = differences.scale
     if not scale.logarithmic:
-        if not scale.weight:
+        if not scale.weight and not scale.head[0].loglog:
             monomials = [Monomial(power + 1, log) for power, log, _ in scale.monomials]
             if ONE in monomials:
                 monomials.append(Monomial(0, max(log for power, log, _ in monomials if not power) + 1))

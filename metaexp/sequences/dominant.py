@@ -67,7 +67,7 @@ def dominant_part(samples: Samples, recurrence: Recurrence, clock: Clock) -> tup
 
 
 def _smooth_ratios(recurrence: Recurrence, n: int, start: Real, clock: Clock) -> tuple[list[Real], Real]:
-    """u(n), u(n - 1), ..., one fewer than the order, near `start`, and the relative change in the round that gave them."""
+    """u(n), u(n - 1), ..., one fewer than the order, near `start`, and their relative accuracy."""
     lost = recurrence.order - 1
     rows = [recurrence.coefficients(k) for k in range(n, n - min(WINDOW, (WKB_ROUNDS + 1) * lost), -1)]
     ratios = []

@@ -1,5 +1,6 @@
 """Numbers with error bars, as the user gets them. mpmath's process-wide precision is neither read nor changed."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,11 +51,12 @@ class Estimate:
     def __repr__(self) -> str:
         if not self.error:
             return self.closed_form or self._text(SHOWN_DIGITS)
-        if self.digits >= SHOWN_DIGITS:
-            text = f"{self._text(SHOWN_DIGITS)} (to {self.digits} digits)"
-        else:
+        if self.digits < SHOWN_DIGITS:
             text = f"{self._text(self.digits + 2)} +/- {libmp.to_str(self.error._mpf_, 2)}"
-        return f"{text}, probably {self.closed_form}" if self.closed_form else text
+            return f"{text}, probably {self.closed_form}" if self.closed_form else text
+        parts = [self._text(SHOWN_DIGITS), *[f"probably {self.closed_form}"] * bool(self.closed_form)]
+        is_fraction = re.fullmatch("[-0-9/]+", self.closed_form or "")
+        return f"{parts[-1] if is_fraction else ', '.join(parts)} (to {self.digits} digits)"
 
     def to_json(self) -> dict[str, str | None]:
         """The numbers as text, which keeps their digits and their range."""

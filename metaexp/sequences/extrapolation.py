@@ -1,17 +1,20 @@
 """`extrapolate`: collect the terms, look for a recurrence, then for a pattern."""
 
+import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sized
 from decimal import Decimal
 from itertools import islice
-from os import PathLike
 from typing import Any
 
 import gmpy2
 from gmpy2 import mpfr, mpq
 
+from metaexp.constant import Constant
 from metaexp.errors import DomainError, NoPatternError
+from metaexp.questions.language import read_text
 from metaexp.sequences.closed_forms import simple_fraction
-from metaexp.sequences.data import SequenceData, as_index, as_number, from_mapping
+from metaexp.sequences.data import SequenceData, as_count, as_index, as_number, from_mapping
 from metaexp.sequences.guess import Guess
 from metaexp.sequences.pattern import find_patterns, patterns_with
 from metaexp.sequences.reader import parse_sequence, read_sequence
@@ -25,10 +28,11 @@ DEFAULT_COUNT = 200
 MAX_DRAWN = 2000
 """Terms taken from an iterator, which may have no end."""
 LEAST_TERMS = 8
+HINT_DIGITS = 150
 
 
 def extrapolate(
-    terms: SequenceData | Iterable[Any] | Callable[[int], Any],
+    terms: SequenceData | Iterable[Any] | os.PathLike[str] | Callable[[int], Any],
     start: int | None = None,
     *,
     count: int | None = None,
@@ -40,7 +44,8 @@ def extrapolate(
 ) -> Guess:
     """Guess the asymptotic expansion of a sequence from its first terms, or raise `NoPatternError`.
 
-    `terms` is a `SequenceData`, an iterable, a mapping from indices, or a function of n. The first term has the
+    `terms` is a `SequenceData`, an iterable, a mapping from indices, a function of n, or a file's path or text.
+    The first term has the
     index `start`, by default 0, and at most `count` are used. What is known can be fixed: `growth` and `exponent`
     are r and a in C*r**n*n**a; the expansion depends on n modulo `period`; `scale` is the step s of corrections in
     powers of n**-s, or "log". `progress` is called with a short description of each phase.
@@ -49,14 +54,14 @@ def extrapolate(
     >>> print(extrapolate(catalan).expansion(terms=2))
     a(n) ~ 4**n/(sqrt(pi)*n**(3/2)) * (1 - 9/(8*n) + ...)
     """
-    data = _collect(terms, start, None if count is None else _positive(count, "count"))
-    period = None if period is None else _positive(period, "period")
+    data = _collect(terms, start, None if count is None else as_count(count, "count"))
+    period = None if period is None else as_count(period, "period")
     if len(data) < LEAST_TERMS:
         raise NoPatternError(f"{len(data)} terms are too few to test a pattern on; give at least {LEAST_TERMS}")
     with working_precision():
         search = _search(growth, exponent, scale, progress)
         samples, recurrence = Samples.of(data), None
-        if exact := exact_values(data):
+        if exact := exact_values(data.values):
             search.report("recurrences with polynomial coefficients")
             recurrence = guess_recurrence(exact, data.start, search.clock)
         if exact and recurrence:
@@ -72,15 +77,10 @@ def extrapolate(
         return Guess(data, patterns, recurrence)
 
 
-def _positive(value: Any, role: str) -> int:
-    if (result := as_index(value, role)) < 1:
-        raise DomainError(f"{role} must be positive, not {result}")
-    return result
-
-
 def _collect(terms: Any, start: int | None, count: int | None) -> SequenceData:
-    if isinstance(terms, str | PathLike):
-        terms = parse_sequence(terms) if isinstance(terms, str) else read_sequence(terms)
+    if isinstance(terms, str | os.PathLike):
+        is_text = isinstance(terms, str) and not os.path.isfile(terms) and re.search(r"[0-9][,;\s]", terms)
+        terms = parse_sequence(str(terms)) if is_text else read_sequence(terms)
     elif isinstance(terms, Mapping):
         terms = from_mapping(terms)
     if isinstance(terms, SequenceData):
@@ -90,7 +90,15 @@ def _collect(terms: Any, start: int | None, count: int | None) -> SequenceData:
         return SequenceData(islice(terms, count or (None if isinstance(terms, Sized) else MAX_DRAWN)), first)
     if not callable(terms):
         raise TypeError(f"the terms must be an iterable or a function of n, not {type(terms).__name__}")
-    return SequenceData(map(terms, range(first, first + (count or DEFAULT_COUNT))), first)
+    values = []
+    for n in range(first, first + (count or DEFAULT_COUNT)):
+        try:
+            values.append(terms(n))
+        except (ArithmeticError, ValueError) as error:
+            raise DomainError(
+                f"the function fails at n = {n} ({error}); set the range with start= and count="
+            ) from error
+    return SequenceData(values, first)
 
 
 def _search(growth: Any, exponent: Any, scale: Any, progress: Callable[[str], object] | None) -> Search:
@@ -111,11 +119,13 @@ def _search(growth: Any, exponent: Any, scale: Any, progress: Callable[[str], ob
 
 def _hint(value: Any, role: str) -> Ball:
     """A given constant. A float stands for the simple fraction that it came from, or is right to its last digit."""
+    if isinstance(value, str | Constant):
+        constant = Constant(read_text(value)) if isinstance(value, str) else value
+        value = constant.as_fraction()
+        value = constant.evaluate(HINT_DIGITS) if value is None else value
     number = as_number(value, role)
-    if isinstance(number, Decimal):
-        ball = Ball(to_real(number), 2 * mpfr(10) ** int(number.as_tuple().exponent))
-        if isinstance(value, str):
-            return Ball(mpq(value))
-        fraction = simple_fraction(Ball(ball.value, max(ball.error, abs(ball.value) * 2e-16)))
-        return ball if fraction is None else Ball(fraction)
-    return Ball(mpq(number))
+    if not isinstance(number, Decimal):
+        return Ball(mpq(number))
+    ball = Ball(to_real(number), 20 * mpfr(10) ** int(number.as_tuple().exponent))
+    fraction = simple_fraction(ball)
+    return ball if fraction is None else Ball(fraction)

@@ -10,9 +10,9 @@ import gmpy2
 from gmpy2 import mpfr
 
 from metaexp.budget import Clock
-from metaexp.errors import DomainError
+from metaexp.errors import DomainError, NoPatternError
 from metaexp.sequences.closed_forms import closed_angle, closed_form, minimal_polynomial
-from metaexp.sequences.data import SequenceData, as_index
+from metaexp.sequences.data import SequenceData, as_count, as_index
 from metaexp.sequences.diagnostics import convergence, residuals
 from metaexp.sequences.estimate import Estimate, estimate_of, estimate_of_ball
 from metaexp.sequences.form import Form, least_period, merged
@@ -21,8 +21,10 @@ from metaexp.sequences.printing import Printed, named_constants, piecewise, prin
 from metaexp.sequences.recurrence import Recurrence
 from metaexp.sequences.samples import ROUNDING, Ball, Samples, exact_values, working_precision
 from metaexp.sequences.scales import ONE
+from metaexp.transseries import Transseries, parse
 
 SHOWN_TERMS = 4
+COMPUTED_DIGITS = 40
 RECURRENCE_REACH = 4000
 """Up to so many terms beyond the data, a recurrence is run rather than the expansion evaluated."""
 MAX_INDEX = 10**100
@@ -86,7 +88,10 @@ class Guess:
                 sign = "-" if signs == {-1} else ""
                 return estimate_of_ball(Ball(mpfr(f"{sign}inf")), f"{sign}oo") if len(signs) == 1 else None
             common = merged([Form(series=((ONE, form.series[0][1]),)) for form in forms])
-            return common and estimate_of_ball(common.series[0][1], tidy(closed_form(common.series[0][1])))
+            if common is None:
+                return None
+            ((_, ball),) = common.series
+            return estimate_of_ball(ball, tidy(closed_form(ball)))
 
     @cached_property
     def constants(self) -> dict[str, Estimate]:
@@ -105,6 +110,10 @@ class Guess:
             for name, ball in named_constants(form)
         }
 
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples.of(self.data)
+
     def predict(self, n: int) -> Estimate:
         """The term a(n), with an error bar.
 
@@ -118,12 +127,12 @@ class Guess:
             raise DomainError(f"n must be at least {start}, where the sequence starts, and at most 10**100")
         with working_precision():
             if beyond < 0:
-                return estimate_of_ball(Ball(*Samples.of(self.data).at(n)))
+                return estimate_of_ball(Ball(*self._samples.at(n)))
             if self._pattern and (self._recurrence is None or beyond > RECURRENCE_REACH):
                 return estimate_of(self._pattern.at(n))
             assert self._recurrence is not None
             clock = Clock()
-            terms = self._recurrence.run(exact_values(self.data) or (), n - beyond)
+            terms = self._recurrence.run(exact_values(self.data.values) or (), n - beyond)
             for _ in islice(terms, beyond):
                 clock.check()
             numerator, denominator = next(terms)
@@ -131,8 +140,7 @@ class Guess:
             return estimate_of_ball(Ball(value, 0 if value * denominator == numerator else abs(value) * ROUNDING))
 
     def _printed(self, terms: int) -> list[Printed]:
-        if as_index(terms, "terms") < 1:
-            raise DomainError(f"terms must be positive, not {terms}")
+        terms = as_count(terms, "terms")
         with working_precision():
             forms, alternating = least_period([form.truncated(terms) for form in self._forms])
             return [printed(form, terms, alternating=alternating) for form in forms]
@@ -159,6 +167,26 @@ class Guess:
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()} \quad \text{{(a guess from {len(self.data)} terms)}}$"
 
+    def transseries(self, residue: int | None = None, terms: int = 8) -> Transseries:
+        """The first terms of the expansion as a series in n; `residue` picks n modulo `period`, if that is not 1.
+
+        Decimals stand for themselves in it, and what the library proves about it is about that formula alone.
+
+        >>> from metaexp import extrapolate, limit, log
+        >>> series = extrapolate([1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862, 16796, 58786]).transseries()
+        >>> limit(log(series) / "n").value
+        2*log(2)
+        """
+        if not self._forms:
+            raise NoPatternError("the leading term was not identified, so there is no expansion; use predict(n)")
+        if residue is None and self.period > 1:
+            raise DomainError(f"the expansion depends on n modulo {self.period}; say which with residue=")
+        with working_precision():
+            forms, alternating = least_period(self._forms)
+            position = as_index(residue or 0, "residue")
+            form = -forms[0] if alternating and position % 2 else forms[position % len(forms)]
+            return parse(printed(form, as_count(terms, "terms"), digits=COMPUTED_DIGITS).text, var="n")
+
     def convergence(self) -> dict[str, list[tuple[int, float]]]:
         """For each fitted coefficient, the pairs (order of the fit, distance from the final estimate)."""
         with working_precision():
@@ -167,7 +195,7 @@ class Guess:
     def residuals(self) -> list[tuple[int, float]]:
         """Pairs (n, relative error of the fit) over the data. It is zero, up to rounding, at the fit's nodes."""
         with working_precision():
-            return residuals(self._pattern, Samples.of(self.data)) if self._pattern else []
+            return residuals(self._pattern, self._samples) if self._pattern else []
 
     def plot(self) -> Any:
         """A matplotlib figure of `convergence` and `residuals`.

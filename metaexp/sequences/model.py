@@ -11,13 +11,16 @@ from functools import cached_property
 import gmpy2
 from gmpy2 import mpfr
 
-from metaexp.sequences.fit import Fit, Reading
+from metaexp.sequences.fit import GOAL, Fit, Reading
 from metaexp.sequences.samples import Ball, Real, Samples
 from metaexp.sequences.scales import ONE, Monomial
 
 WITHHELD = 0.12
 """The share of the terms that the second fit leaves out."""
 SHIFT_FACTOR = 3
+SHORT = 40
+"""Fewer terms than this may not leave enough for a backtest, and get two further checks."""
+EXACT_MISS = 1e-6
 COEFFICIENT_FACTOR = 3
 """A coefficient is a value at infinity, where slow drift has longest to act."""
 BACKTEST_CUTS = (0.5, 0.7)
@@ -38,8 +41,10 @@ class Model:
         self.fit, self.scale = fit, fit.scale
         self.last, self.target = samples.last, samples.target
         kept = samples[: -max(1, round(WITHHELD * len(samples)))]
-        self._withheld = Fit(kept, fit.scale, fit.layout, fit.order, adapt=False)
-        self._doubts = [Fit(samples, scale, fit.layout, fit.order, adapt=False) for scale in fit.scale.doubts]
+        variants = [(SHIFT_FACTOR, kept, fit.scale), *((2, samples, scale) for scale in fit.scale.doubts)]
+        if len(samples) < SHORT:  # with few terms, one fit on fewer may agree by chance
+            variants.append((2, kept[: -1 - len(kept) // 12], fit.scale))
+        self._variants = [(k, Fit(part, scale, fit.layout, fit.order, adapt=False)) for k, part, scale in variants]
         # The floor is what the fit leaves unexplained in the last terms; `_floor_rate` says how fast that grows.
         probes = [(fit.at(n), n) for n in samples.indices[-PROBES:]]
         misses = [(_miss(reading, samples, n), reading.error / abs(reading.value)) for reading, n in probes]
@@ -50,8 +55,7 @@ class Model:
 
     def at(self, n: int) -> Reading:
         reading = self.fit.at(n)
-        error = reading.error + SHIFT_FACTOR * reading.distance(self._withheld.at(n))
-        error += sum(2 * reading.distance(doubt.at(n)) for doubt in self._doubts)
+        error = reading.error + sum(factor * reading.distance(other.at(n)) for factor, other in self._variants)
         floor = self._floor * gmpy2.exp(self._floor_rate * max(n - self.last, 0)) if self._floor else 0
         return reading._replace(error=(error + floor * abs(reading.value)) * self._inflation)
 
@@ -65,8 +69,10 @@ class Model:
             return Ball(mpfr(0), mpfr("inf"))
         if position not in self._coefficients:
             ball = self.fit.coefficient(position)
-            error = ball.error + SHIFT_FACTOR * abs(ball.value - self._withheld.coefficient(position).value)
-            error += sum(abs(ball.value - doubt.coefficient(position).value) for doubt in self._doubts)
+            error = ball.error
+            error += sum(
+                factor * abs(ball.value - other.coefficient(position).value) for factor, other in self._variants
+            )
             error += self._floor * (1 if self.scale.logarithmic else abs(ball.value)) / COEFFICIENT_FACTOR
             self._coefficients[position] = Ball(ball.value, error * COEFFICIENT_FACTOR * self._inflation)
         return self._coefficients[position]
@@ -79,6 +85,11 @@ class Model:
     def backtest(self, samples: Samples) -> None:
         """Widen the error bars by what the same scale, fitted to a first part of the data, got wrong about the rest."""
         inflation = mpfr(1)
+        if len(samples) < SHORT and self.fit.digits >= GOAL:
+            # A short piece of a piecewise formula is fitted exactly, and then the terms before it are not.
+            early = samples.indices[len(samples) // 4]
+            if _miss(self.fit.at(early), samples, early) > EXACT_MISS:
+                inflation = mpfr("inf")
         for cut in BACKTEST_CUTS:
             part = samples[: int(cut * len(samples))]
             fit = Fit(part, self.scale, self.fit.layout, min(self.fit.order, BACKTEST_ORDER)) if part else None

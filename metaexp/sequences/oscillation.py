@@ -7,7 +7,7 @@ and two neighbouring terms then give z(n). A and exp(phi) are fitted like any ot
 
 import math
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import count, islice, pairwise
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -81,7 +81,7 @@ def demodulate(samples: Samples, clock: Clock) -> tuple[Samples, Samples] | None
 
 
 def _growth(samples: Samples) -> Any:
-    """The k for which |u| grows like n**k, from the determinants a(n + 1)**2 - a(n)*a(n + 2), which grow like |z|**2."""
+    """The k for which |u| grows like n**k, from a(n + 1)**2 - a(n)*a(n + 2), which grows like |z|**2."""
     a, third = samples.values, (len(samples) - 3) // 3
     positions = [len(samples) - 3 - j * third for j in (2, 1, 0)]
     determinants = [a[k + 1] ** 2 - a[k] * a[k + 2] for k in positions]
@@ -146,5 +146,5 @@ def _smooth_root(relation: _Relation, n: int) -> Any:
         if (change := abs(roots[0] - previous)) < least_change:
             best, least_change = roots[0], change
         previous = roots[0]
-        ratios = [after / root for root, after in zip(roots, roots[1:], strict=False)]
+        ratios = [after / root for root, after in pairwise(roots)]
     return best

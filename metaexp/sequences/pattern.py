@@ -8,7 +8,7 @@ from gmpy2 import mpfr
 
 from metaexp.sequences.dominant import Rest, dominant_part
 from metaexp.sequences.fit import GOAL, Fit, Reading
-from metaexp.sequences.form import Form, read_form, read_phase
+from metaexp.sequences.form import Form, read_phase
 from metaexp.sequences.layouts import Layout
 from metaexp.sequences.model import Model
 from metaexp.sequences.oscillation import demodulate
@@ -61,7 +61,7 @@ class Pattern:
     def identified(self) -> bool:
         if self.phase and not (self.phase.explanation and self.phase.explanation.scale.logarithmic):
             return False
-        return all(choice.explanation for choice in self.choices)
+        return all(choice.explanation or choice.inferred for choice in self.choices)
 
     @property
     def convincing(self) -> bool:
@@ -72,7 +72,7 @@ class Pattern:
         """The expansion in each residue class; none unless every leading term has converged."""
         if not self.identified:
             return []
-        forms = [read_form(choice.explanation) if choice and choice.explanation else Form() for choice in self.classes]
+        forms = [(choice and choice.form()) or Form() for choice in self.classes]
         if self.phase and self.phase.explanation:
             return [replace(forms[0], phase=read_phase(self.phase.explanation))]
         return [form.blurred(self.rest.constant, self.rest.power) for form in forms] if self.rest else forms
@@ -138,7 +138,10 @@ def _periodic(samples: Samples, search: Search, period: int, others: list[Patter
             if choice is None or not choice.predicts:
                 return None
             scales.add(choice.predictor.scale)
-            if any(p.digits > choice.digits and (p.identified or not choice.explanation) for p in others):
+            if any(
+                p.digits > choice.digits and (p.identified or not (choice.explanation or choice.inferred))
+                for p in others
+            ):
                 return None
         choices.append(choice)
     return Pattern(tuple(choices)) if choices else None

@@ -109,7 +109,7 @@ def _series(terms: Terms, form: Form, count: int, most: Sequence[int], dots: boo
     """The first `count` terms that are not zero, the first to most[0] digits and the others to most[1]."""
     nonzero = [term for term in terms if term[1].digits >= 1]
     known: list[tuple[str, Any]] = []
-    formulas = []
+    formulas: list[Formula] = []
     for monomial, ball in nonzero[:count]:
         digits = most[bool(formulas) and monomial < ONE]
         if angles and monomial in (N, ONE):
@@ -145,6 +145,8 @@ class Printed(NamedTuple):
         text, latex = Printed.of(factor)
         if factor.op == "add":
             text, latex = f"({text})", rf"\left({latex}\right)"
+        if self.text == "1":
+            return Printed(text, latex)
         return self if text == "1" else Printed(f"{self.text} * {text}", f"{self.latex} {latex}")
 
     def plus(self, other: "Printed") -> "Printed":

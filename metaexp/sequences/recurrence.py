@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count, islice
+from itertools import count, islice, product
 from operator import mul
 from typing import Any
 
@@ -22,8 +22,10 @@ UNKNOWNS = (24, 180)
 """The sizes of the linear systems, tried in turn."""
 MAX_PRIMES = 24
 """Primes of 62 bits spent on the coefficients."""
+MAX_REJECTED = 3
+"""Candidates that may fail on the later terms before the search ends."""
 EXCEPTIONS = 12
-"""So many first terms, or an eighth of all, need not obey the recurrence."""
+"""So many first terms, or fewer of a short sequence, need not obey the recurrence."""
 
 
 @dataclass(frozen=True)
@@ -92,18 +94,20 @@ def polynomial_text(coefficients: Sequence[int], variable: str) -> str:
 
 def guess_recurrence(values: Exact, start: int, clock: Clock) -> Recurrence | None:
     """A recurrence of the least order found that holds on all but the first terms, with ample spare equations."""
-    skipped = min(EXCEPTIONS, len(values) // 8)
+    skipped = min(EXCEPTIONS, max(0, len(values) - 8) // 6)
     system = _System(values, start, skipped)
-    for budget in UNKNOWNS:
-        for order in ORDERS:
-            clock.check()
-            equations = len(values) - skipped - order
-            degree = min(budget, (equations - _LEAST_SPARE) * 6 // 7) // (order + 1) - 1
-            if degree >= 0 and system.nullity(order, degree):
-                order = next(r for r in range(1, order + 1) if system.nullity(r, degree))
-                degree = next(d for d in range(degree + 1) if system.nullity(order, d))
-                if recurrence := system.solve(order, degree, clock):
-                    return recurrence
+    least, rejected = 1, 0
+    for budget, largest in product(UNKNOWNS, ORDERS):
+        clock.check()
+        equations = len(values) - skipped - largest
+        degree = min(budget, (equations - _LEAST_SPARE) * 6 // 7) // (largest + 1) - 1
+        if largest >= least and degree >= 0 and system.nullity(largest, degree):
+            order = next(r for r in range(least, largest + 1) if system.nullity(r, degree))
+            degree = next(d for d in range(degree + 1) if system.nullity(order, d))
+            if recurrence := system.solve(order, degree, clock):
+                return recurrence
+            least, rejected = order + 1, rejected + 1
+            if rejected == MAX_REJECTED:
                 break
     return None
 

@@ -145,9 +145,8 @@ def to_real(value: Number) -> Real:
     return mpfr(str(value) if isinstance(value, Decimal) else value)
 
 
-def exact_values(data: SequenceData) -> Sequence[int | Fraction] | None:
+def exact_values(values: Sequence[Number]) -> Sequence[int | Fraction] | None:
     """The terms, if they are exact. Floats that are all small whole numbers count as such."""
-    values = data.values
     if all(not isinstance(v, Decimal) or (v.adjusted() < 15 and v == v.to_integral_value()) for v in values):
         return [int(v) if isinstance(v, Decimal) else v for v in values]
     return None
@@ -157,7 +156,7 @@ def _rounding(values: Sequence[Number]) -> list[Real]:
     """One unit in the last place of each decimal. A short one, like 1.5, has the precision of its neighbours."""
     shapes = {k: (v.adjusted(), int(v.as_tuple().exponent)) for k, v in enumerate(values) if isinstance(v, Decimal)}
     bounds = [mpfr(0)] * len(values)
-    if not shapes or exact_values(SequenceData(values)):
+    if not shapes or exact_values(values):
         return bounds
     lengths = {k: top - bottom + 1 for k, (top, bottom) in shapes.items()}
     is_double = _DOUBLE_DIGITS - 1 <= max(lengths.values()) <= _DOUBLE_DIGITS

@@ -174,6 +174,13 @@ def log_scale(top: Any, logs: int, root: int = 1) -> Scale:
     return Scale("powers of n and log(n)", monomials[:block], monomials[block:], block * root + 1, logarithmic=False)
 
 
+def loglog_scale(top: Any, degree: int) -> Scale:
+    """a(n) in powers of n with polynomials in log log n for coefficients, and what a shift of n makes of them."""
+    shapes = ((j, k, m) for j in count() for k in range(j + 1) for m in range(degree - (k > 0), -1, -1))
+    monomials = first(Monomial(top - j, -k, m) for j, k, m in shapes)
+    return Scale("powers of log(log(n))", monomials[: degree + 1], monomials[degree + 1 :], 5, logarithmic=False)
+
+
 @cache
 def polynomial_scale(degree: int) -> Scale:
     head = tuple(Monomial(power) for power in range(degree, -1, -1))

@@ -11,6 +11,7 @@ from gmpy2 import mpfr, mpq
 from metaexp.budget import Clock
 from metaexp.sequences.derived import irrational_scales, log_scales, step_scale, summed_scales
 from metaexp.sequences.fit import GOAL, Fit, Reading
+from metaexp.sequences.form import Form, read_form
 from metaexp.sequences.layouts import Layout, smoothings, spacings
 from metaexp.sequences.model import Model
 from metaexp.sequences.samples import Ball, Samples
@@ -25,6 +26,7 @@ from metaexp.sequences.scales import (
     power_scale,
     rare_scales,
 )
+from metaexp.sequences.way_back import summed_form
 
 SCREENING_ORDER = 22
 FINALISTS = 4
@@ -67,6 +69,11 @@ class Choice(NamedTuple):
     predictor: Model
     rivals: tuple[Model, ...]
     explanation: Model | None
+    inferred: Form | None = None
+    """Failing an explanation, the sum of the expansion of the differences."""
+
+    def form(self) -> Form | None:
+        return read_form(self.explanation) if self.explanation else self.inferred
 
     def at(self, n: int) -> Reading:
         reading = self.predictor.at(n)
@@ -95,6 +102,7 @@ class _Screen:
         self.samples, self.search = samples, search
         self.models: list[Model] = []
         self.layout = _best_layout(samples, smooth=search.thorough and samples.indices.step <= 2)
+        self.differences: Choice | None = None
         self._seen: dict[tuple[object, ...], Model | None] = {}
 
     def _model(self, scale: Scale) -> Model | None:
@@ -191,7 +199,9 @@ def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
             inner = _screen(differences, replace(search, progress=None), summed=False)
             for model in _finalists(inner, 1):
                 if model.identified:
-                    screen.add(summed_scales(_sharpened(differences, model, search.clock)))
+                    screen.differences = _decide(differences, [_sharpened(differences, model, search.clock)])
+                    if screen.differences and screen.differences.explanation:
+                        screen.add(summed_scales(screen.differences.explanation))
     if summed and not screen.convinced and not search.logarithms and screen.layout.smoothing == 1:
         search.report("irrational steps")
         screen.add(irrational_scales(samples, screen.layout, search.known, search.clock))
@@ -248,12 +258,15 @@ def choose(samples: Samples, search: Search, like: Choice | None = None, *, insi
         search.clock.check()
         choice = _decide(samples, [Model(samples, fit) for fit in fits if fit.order])
         as_good = choice and choice.digits > 0.75 * min(like.digits, GOAL) - 0.5
-        if insist or (choice and as_good and (choice.explanation or not like.explanation)):
+        if insist or (choice and as_good and not like.inferred and (choice.explanation or not like.explanation)):
             return choice
     screen = _screen(samples, search, summed=True)
     if not search.thorough and not screen.convinced:
         return None
-    return _decide(samples, [_sharpened(samples, model, search.clock) for model in _finalists(screen, FINALISTS)])
+    choice = _decide(samples, [_sharpened(samples, model, search.clock) for model in _finalists(screen, FINALISTS)])
+    if choice and not choice.explanation and screen.differences and (form := screen.differences.form()):
+        return choice._replace(inferred=summed_form(form, samples.indices.step))
+    return choice
 
 
 def _decide(samples: Samples, models: list[Model]) -> Choice | None:

@@ -1,0 +1,1 @@
+"""Benchmarks of metaexp beside its peers. `python -m benchmarks --help` lists the sections."""

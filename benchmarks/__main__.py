@@ -1,0 +1,54 @@
+"""Time metaexp beside its installed peers, check the answers, and rewrite the tables of docs/performance.md."""
+
+import argparse
+import os
+import sys
+
+from benchmarks import page
+from benchmarks.campaign.run import campaign
+from benchmarks.growth import growth
+from benchmarks.isolation import timed
+from benchmarks.limits import limits
+from benchmarks.memory import memory
+from benchmarks.papers import papers
+from benchmarks.series import long_series, several_scales
+from benchmarks.startup import startup
+
+SECTIONS = {
+    section.__name__.replace("_", "-"): section
+    for section in (limits, papers, long_series, several_scales, growth, memory, startup, campaign)
+}
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
+    return int(text)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="sections:\n" + "\n".join(f"  {name:16}{section.__doc__}" for name, section in SECTIONS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help="by default, all but the campaign")
+    parser.add_argument("--no-write", dest="write", action="store_false", help="print the tables, leave the page alone")
+    parser.add_argument("--seed", type=int, default=1, help="of the campaign (%(default)s)")
+    parser.add_argument("--count", type=_positive, default=5040, help="limits in the campaign (%(default)s)")
+    parser.add_argument("--jobs", type=_positive, default=min(os.cpu_count() or 1, 4), help="for the campaign")
+    options = parser.parse_args()
+    if unknown := [name for name in options.sections if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
+    for name in options.sections or [name for name in SECTIONS if name != "campaign"]:
+        print(f"{name}...", file=sys.stderr)
+        body, seconds = timed(lambda name=name: SECTIONS[name](options))
+        body += f"\n\n*`python -m benchmarks {name}` took {page.duration(seconds)} on {page.machine()}.*"
+        print(body, end="\n\n", flush=True)
+        if options.write:
+            page.rewrite(name, body)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Random limits, checked against ball arithmetic and a peer."""

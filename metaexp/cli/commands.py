@@ -102,7 +102,9 @@ def stages(f: Any, options: Options) -> Answer:
         "\n".join(lines),
         lambda: {"stages": table},
         lambda: "A later stage may change or cancel any term that is not larger than the O().",
-        lambda: r"\begin{array}{l} " + r" \\ ".join(blocks) + r" \end{array}",
+        lambda: (
+            r"\begin{array}{l} " + r" \\[1ex] ".join(rf"\displaystyle {block}" for block in blocks) + r" \end{array}"
+        ),
         value=series,
         figure=lambda: expander.plot(max(count, 1)),
         more=lambda further: stages(series, Options(count + (further or 2))),

@@ -12,7 +12,7 @@ from metaexp.cli.repl import Repl
 GREETING = "metaexp: type an expression in x, such as 1/(1 + 1/x + exp(-x)), or help. Ctrl-D leaves."
 
 
-def _step(repl: Repl, line: str, place: str = "") -> bool:
+def step(repl: Repl, line: str, place: str = "") -> bool:
     """Whether the line succeeded."""
     try:
         with progress() as report:
@@ -31,7 +31,7 @@ def interact(repl: Repl) -> int:
     print(GREETING, file=sys.stderr)
     for line in typed_lines(repl):
         try:
-            _step(repl, line)
+            step(repl, line)
         except KeyboardInterrupt:
             print("\ninterrupted; the definitions are kept", file=sys.stderr)
         if repl.finished:
@@ -52,7 +52,7 @@ def run_script(repl: Repl, lines: Iterable[str]) -> int:
     """Later lines run after an error, and the exit status is then 1."""
     status = 0
     for number, line in enumerate(lines, 1):
-        if not _step(repl, line, f"line {number}: "):
+        if not step(repl, line, f"line {number}: "):
             status = 1
             repl.disown(line)
         if repl.finished:

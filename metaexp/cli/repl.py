@@ -1,6 +1,7 @@
 """The state of a REPL or script, and what each kind of line does to it. A line that fails changes nothing."""
 
 import io
+import json
 import operator
 import re
 from argparse import ArgumentTypeError
@@ -69,6 +70,7 @@ class Repl:
             return None
         self.options = replace(self.options, progress=progress)
         word, rest = command_of("help" if line == "?" else line, WORDS)
+        result: Answer | str | None
         try:
             with budget.settings(**self.settings):
                 if word in _ACTIONS and not rest.startswith("="):
@@ -77,7 +79,9 @@ class Repl:
                     result = self._define(*definition.groups())
                 else:
                     result = self._ask(word or "", rest)
-                return self._remembered(result) if isinstance(result, Answer) else result
+                if isinstance(result, Answer):
+                    return self._remembered(result)
+                return json.dumps({"text": result}) if result and self.form == "json" else result
         except ArgumentTypeError as error:
             raise ParseError(str(error)) from None
 

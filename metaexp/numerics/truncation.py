@@ -132,11 +132,9 @@ class Summation:
         """The function itself."""
         try:
             return enclosed(self._filled(self.problem.formula), self.variable, point._formula, digits)
-        except (DomainError, UnsupportedError) as error:
+        except DomainError as error:
             subject = abbreviated(self.problem.formula)
-            if "infinitely large" in str(error):
-                raise UnsupportedError(f"{subject} is a formal series, with no value at a point to compare") from None
-            raise type(error)(f"{subject} cannot be evaluated at {self.variable} = {point}: {error}") from None
+            raise DomainError(f"{subject} cannot be evaluated at {self.variable} = {point}: {error}") from None
 
     def compare(self, points: Iterable[Any], digits: int) -> Comparison:
         rows = []

@@ -10,16 +10,16 @@ from gmpy2 import mpq
 from metaexp.constant import Constant
 from metaexp.display.text import abbreviated
 from metaexp.errors import DomainError, UndecidedError, UnsupportedError
-from metaexp.syntax.tree import Formula, call, free_names, number
+from metaexp.syntax.tree import Formula, call, free_names, number, postorder
 
 Real: TypeAlias = Any
 
-GUARD_DIGITS = 10
-MAX_GUARD_DIGITS = 5000
-"""Digits that may be lost to cancellation, or to the size of an exponent."""
+GUARD_DIGITS = (10, 20, 50, 150, 500, 1500, 3000, 4000)
+"""Further digits, tried in turn, for what is lost to cancellation or to the size of an exponent."""
 MAX_EXPONENT_BITS = 8192
 """exp(u) is evaluated for |u| up to 2 to this power."""
 _DIRECT = ("sqrt", "log", "sin", "cos")
+_FORMAL = ("integrate", "sum", "product", "inverse", "fixed_point")
 _local = threading.local()
 
 
@@ -37,7 +37,13 @@ def exported(value: Real, digits: int) -> Real:
 
 def enclosed(formula: Formula, variable: str, point: Formula, digits: int) -> Real:
     """By the engine's ball arithmetic, which knows every function and is not misled by cancellation."""
-    return context().make_mpf(Constant(call("compose", formula, point), variable).evaluate(digits)._mpf_)
+    try:
+        return context().make_mpf(Constant(call("compose", formula, point), variable).evaluate(digits)._mpf_)
+    except DomainError:
+        for node in postorder(formula):
+            if node.op == "call" and node.value in _FORMAL and len(node.args) < 3:
+                raise UnsupportedError(f"{abbreviated(node)} is a formal series, with no value at a point") from None
+        raise
 
 
 class _Walk:
@@ -84,25 +90,37 @@ class _Walk:
         raise UnsupportedError(f"{abbreviated(node)} is too large at {self.variable} = {self.mp.nstr(self.at)}")
 
 
+def _have_settled(earlier: list[Real], later: list[Real], digits: int) -> bool:
+    """Whether every partial sum has. A zero may be a difference that both precisions have rounded away."""
+    mp = context()
+    total = gap = mp.zero
+    for old, new in zip(earlier, later, strict=True):
+        total, gap = total + new, gap + abs(new - old)
+        if not new or gap * mp.mpf(10) ** (digits + 2) > abs(total):
+            return False
+    return True
+
+
 def values(formulas: Sequence[Formula], variable: str, point: Callable[[], Real], digits: int) -> list[Real]:
-    """Raise the precision until every partial sum has settled. `point` gives the point at the precision in force."""
-    mp, guard = context(), GUARD_DIGITS
-    earlier: list[Real] = []
-    while guard <= 2 * MAX_GUARD_DIGITS:
+    """Raise the precision until the values settle. `point` gives the point at the precision in force."""
+    mp = context()
+    earlier: list[Real] | None = None
+    later: list[Real] | None = None
+    for guard in GUARD_DIGITS:
         mp.dps = digits + guard
         walk = _Walk(variable, point())
-        found = [walk.value(formula) for formula in formulas]
-        if len(earlier) == len(found):
-            total = gap = mp.zero
-            tolerance = mp.mpf(10) ** -(digits + 2)
-            for index, (old, new) in enumerate(zip(earlier, found, strict=True)):
-                # Only rounding noise shrinks with the precision, as in sin(pi*x) at an integer.
-                if abs(new) < abs(old) * mp.mpf(10) ** -(guard // 4) and guard > MAX_GUARD_DIGITS:
-                    found[index] = old = new = mp.zero
-                total, gap = total + new, gap + abs(new - old)
-                if gap > tolerance * abs(total) and (total or guard <= MAX_GUARD_DIGITS):
-                    break
-            else:
-                return found
-        earlier, guard = found, 2 * guard
-    raise UndecidedError(f"the terms lose more than {MAX_GUARD_DIGITS} digits at this point")
+        try:
+            earlier, later = later, [walk.value(formula) for formula in formulas]
+        except DomainError:
+            if guard == GUARD_DIGITS[-1]:
+                raise
+            continue
+        if earlier is not None and _have_settled(earlier, later, digits):
+            return later
+    if earlier is not None and later is not None:
+        # What shrinks with the precision is rounding noise, as in sin(pi*x) at an integer.
+        noise = [not new or abs(new) < abs(old) / mp.mpf(10) ** 100 for old, new in zip(earlier, later, strict=True)]
+        pairs = [(old, new) for old, new, zero in zip(earlier, later, noise, strict=True) if not zero]
+        if all(abs(new - old) * mp.mpf(10) ** (digits + 100) <= abs(new) for old, new in pairs):
+            return [mp.zero if zero else new for new, zero in zip(later, noise, strict=True)]
+    raise UndecidedError(f"the terms lose more than {GUARD_DIGITS[-2]} digits at this point")

@@ -10,10 +10,10 @@ from metaexp.plots.canvas import BLUE, ORANGE, PALE, Picture, picture, typeset
 from metaexp.transseries import Expander, Term
 
 WINDOW = 3
-"""Further stages that a term must outlast to count as stable."""
+"""Stages beyond the picture that a term must also outlast to count as stable."""
 MAX_ROWS = 15
 MAX_COLUMNS = 40
-KINDS = {"proved final": (BLUE, "white"), "stable": (PALE, "black"), "changes later": (ORANGE, "black")}
+KINDS = {"proved final": (BLUE, "white"), "stable so far": (PALE, "black"), "changes later": (ORANGE, "black")}
 
 
 def classified(expander: Expander, stages: int) -> tuple[list[Term], list[dict[str, tuple[Term, str]]]]:
@@ -33,8 +33,8 @@ def classified(expander: Expander, stages: int) -> tuple[list[Term], list[dict[s
         bound, column = expander.bound(n), {}
         for key, term in sums[n].items():
             final = term.proved and (bound is None or rank[key] < rank[str(bound)])
-            stable = all(str(later.get(key)) == str(term) for later in sums[n + 1 : n + 1 + WINDOW])
-            column[key] = term, "proved final" if final else "stable" if stable else "changes later"
+            stable = all(str(later.get(key)) == str(term) for later in sums[n + 1 :])
+            column[key] = term, "proved final" if final else "stable so far" if stable else "changes later"
         columns.append(column)
     return ordered, columns
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from matplotlib.ticker import LogLocator, NullFormatter
+
 from metaexp.budget import Clock
 from metaexp.constant import Constant
 from metaexp.errors import DomainError, MetaexpError, TimeLimitError
@@ -72,6 +74,11 @@ def plot_truncations(summation: Summation, points: Sequence[Any] | None) -> Pict
     if axes.dataLim.width < 0:
         axes.set(xlim=(min(table) / 2, 2 * max(table)), ylim=(10.0**-DIGITS, 1))
     axes.set(xscale="log", yscale="log")
+    if min(table) * 3 <= max(table) <= min(table) * 10**4:
+        # matplotlib's own labels between the powers of ten run into one another.
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     if summation.centre is None:
         axes.set_xlabel(variable if summation.problem.side > 0 else f"-{variable}")
     else:

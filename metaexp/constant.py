@@ -10,8 +10,9 @@ from metaexp.algebra.balls import ball
 from metaexp.algebra.expr import ESTIMATED, PARAMETER, VARIABLE, WAVE, Expr, Value, flags_of
 from metaexp.display.text import abbreviated, to_text
 from metaexp.errors import DomainError, UndecidedError
+from metaexp.questions.cases import zero_test
 from metaexp.questions.problem import Attempt, solve
-from metaexp.questions.signs import eventual_sign, vanishes
+from metaexp.questions.signs import eventual_sign
 from metaexp.symbolic import Symbolic
 from metaexp.syntax.tree import Formula, call, postorder
 
@@ -99,7 +100,7 @@ class Constant(Symbolic):
             return relation(*ends)
         gap = self._made(Formula("add", (self._formula, Formula("neg", (operand._formula,)))), self, operand)
         if relation is operator.eq:
-            return solve(gap._problem(), vanishes)[0]
+            return zero_test(gap._problem())[0]
         return relation(solve(gap._problem(), eventual_sign)[0], 0)
 
     def _value(self) -> Value:

@@ -8,11 +8,10 @@ from metaexp.constant import Constant
 from metaexp.display.text import abbreviated, to_text
 from metaexp.errors import ParseError, TimeLimitError, UndecidedError, UnsupportedError
 from metaexp.expansion import Expansion
-from metaexp.questions.cases import Answer, by_cases
+from metaexp.questions.cases import Answer, zero_test
 from metaexp.questions.limits import extreme_on, limit_on, on_real_sides
-from metaexp.questions.problem import Problem, solve
+from metaexp.questions.problem import Problem
 from metaexp.questions.provenance import Provenance
-from metaexp.questions.signs import vanishes
 from metaexp.results import Limit, Verdict
 from metaexp.syntax.tree import Formula, name
 from metaexp.transseries import Term, Transseries, parse
@@ -140,11 +139,6 @@ def liminf(f: Any, at: Any = "oo", side: str | None = None, assume: Any = None, 
     return as_limit(series, *extreme_on(sides_of(series, at, side), -1))
 
 
-def _zero_answer(problem: Problem) -> tuple[Answer, Provenance]:
-    result, provenance = solve(problem, vanishes)
-    return str(result), provenance
-
-
 def is_zero(f: Any, at: Any = "oo", side: str | None = None, assume: Any = None, var: Any = None) -> Verdict:
     """Whether `f` is identically zero near `at`.
 
@@ -153,5 +147,5 @@ def is_zero(f: Any, at: Any = "oo", side: str | None = None, assume: Any = None,
     >>> is_zero("exp(pi*sqrt(163)) - 640320**3 - 744")
     False
     """
-    results = on_real_sides(sides_of(parse(f, var, assume), at, side), lambda problem: by_cases(problem, _zero_answer))
-    return Verdict(all(answer == "True" for answer, _ in results), Provenance.joined(proof for _, proof in results))
+    results = on_real_sides(sides_of(parse(f, var, assume), at, side), zero_test)
+    return Verdict(all(answer for answer, _ in results), Provenance.joined(proof for _, proof in results))

@@ -17,10 +17,11 @@ from metaexp.errors import DomainError, ParseError, UndecidedError
 from metaexp.monomials.group import Terms, by_size
 from metaexp.questions.assumptions import Assumptions, assumed_names, read_assumptions
 from metaexp.questions.blocks import in_blocks
+from metaexp.questions.cases import zero_test
 from metaexp.questions.language import RESERVED, choose_variable, read_text
 from metaexp.questions.problem import Attempt, Problem, solve, within_the_stack
 from metaexp.questions.provenance import Provenance
-from metaexp.questions.signs import eventual_sign, vanishes
+from metaexp.questions.signs import eventual_sign
 from metaexp.questions.stream import Found, TermStream
 from metaexp.questions.typesetting import block_in_latex, latex_sum
 from metaexp.results import Result, Sign, Verdict, estimate_notes
@@ -113,8 +114,10 @@ class Transseries(Symbolic):
         gap = self.__sub__(other)
         if gap is NotImplemented:
             return gap
-        question = eventual_sign if relation not in (operator.eq, operator.ne) else lambda a: int(not vanishes(a))
-        side, provenance = solve(gap._problem(), question)
+        if relation in (operator.eq, operator.ne):
+            zero, provenance = zero_test(gap._problem())
+            return Verdict(zero == (relation is operator.eq), provenance)
+        side, provenance = solve(gap._problem(), eventual_sign)
         return Verdict(relation(side, 0), provenance)
 
     def __eq__(self, other: object) -> Verdict:  # type: ignore[override]
@@ -173,7 +176,8 @@ class Term(Result):
     __slots__ = ("_assumptions", "_found", "_provenance", "_variable", "_written")
 
     def __init__(self, source: Found | tuple[Formula, ...], provenance: Provenance, origin: Symbolic) -> None:
-        self._found, self._written = (source, ()) if isinstance(source, Found) else (None, source)
+        self._found: Found | None = source if isinstance(source, Found) else None
+        self._written: tuple[Formula, ...] = () if isinstance(source, Found) else source
         self._provenance, self._variable, self._assumptions = provenance, origin._variable, origin._assumptions
 
     def _formulas(self) -> tuple[Formula, ...]:

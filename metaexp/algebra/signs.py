@@ -7,7 +7,7 @@ from math import inf, nan
 from gmpy2 import mpq
 
 from metaexp.algebra.balls import ball, ball_sign, enclose, sample_point
-from metaexp.algebra.derivative import derivative, replace
+from metaexp.algebra.derivative import partial_derivative, replace
 from metaexp.algebra.expr import (
     ESTIMATED,
     ONE,
@@ -36,13 +36,14 @@ from metaexp.algebra.normal import factored, reduces_to_zero, size
 from metaexp.algebra.ranges import range_sign, value_range
 from metaexp.algebra.readback import describe
 from metaexp.budget import Clock, Settings
-from metaexp.errors import DomainError, UndecidedError
+from metaexp.errors import DomainError, UndecidedError, UnsupportedError
 from metaexp.precision import flint_precision
 
 MAX_SIMPLIFIED = 400
 """Constants longer than this are printed as they are."""
 
 
+MAX_ANALYSED_DEPTH = 6
 MAX_COMBINATIONS = 12
 """Sums of assumed inequalities that are tried for one sign."""
 HEADROOM = 64
@@ -244,7 +245,7 @@ class Signs:
             if len(factors) != 1 or factors[0][1] != 1 or size(factors[0][0]) < size(value):
                 return self._of_product(coefficient, factors)
         plainer = _without_rising_function(value)
-        return self._by_convexity(value) if plainer is None else self.known_sign(plainer)
+        return self._by_calculus(value) if plainer is None else self.known_sign(plainer)
 
     def _by_range(self, value: Expr) -> int:
         """The sign by interval arithmetic, after taking off multiples of facts or moving the ranges to start at 0."""
@@ -265,22 +266,33 @@ class Signs:
                     return side
         return 0
 
-    def _by_convexity(self, value: Expr) -> int | None:
-        """For one parameter: a convex function lies above its tangents, so one or two of them may settle it."""
+    def _by_calculus(self, value: Expr) -> int | None:
+        """For one parameter: by monotony from an end of its range, or by convexity."""
         unknowns = parameters(value)
-        if len(unknowns) != 1 or value.depth > 6 or not isinstance(value, Add):
+        if len(unknowns) != 1 or value.depth > MAX_ANALYSED_DEPTH or not isinstance(value, Add):
             return None
         (unknown,) = unknowns
         try:
-            slope = derivative(replace(value, {unknown: X}))
-            side = range_sign(value_range(replace(derivative(slope), {X: unknown})))
-            tangents = []
-            for at in (mpq(k, 2) for k in range(-8, 9)) if side else ():
-                if (unknown.low is None or at > unknown.low) and (unknown.high is None or at < unknown.high):
-                    height, rise = (f * side for f in (replace(value, {unknown: at}), replace(slope, {X: at})))
-                    tangents.append((at, height, rise, self.sign(rise)))
-        except DomainError:
+            slope = partial_derivative(value, unknown)
+            return self._by_monotony(value, slope, unknown) or self._by_convexity(value, slope, unknown)
+        except (DomainError, UnsupportedError):
             return None
+
+    def _by_monotony(self, value: Expr, slope: Value, unknown: Symbol) -> int | None:
+        rise = range_sign(value_range(slope)) if _is_smooth(value) else 0
+        for end, side in ((unknown.low, rise), (unknown.high, -rise)):
+            if rise and end is not None and self.sign(replace(value, {unknown: end})) * side >= 0:
+                return side
+        return None
+
+    def _by_convexity(self, value: Expr, slope: Value, unknown: Symbol) -> int | None:
+        """A convex function lies above the point where a falling and a rising tangent meet."""
+        side = range_sign(value_range(partial_derivative(slope, unknown))) if _is_smooth(value) else 0
+        tangents = []
+        for at in (mpq(k, 2) for k in range(-8, 9)) if side else ():
+            if (unknown.low is None or at > unknown.low) and (unknown.high is None or at < unknown.high):
+                height, rise = (replace(f, {unknown: at}) * side for f in (value, slope))
+                tangents.append((at, height, rise, self.sign(rise)))
         for (p, height, rise, before), (q, next_height, next_rise, after) in pairwise(tangents):
             if before <= 0 < after:
                 lowest = next_rise * height - rise * next_height + rise * next_rise * (q - p)
@@ -311,6 +323,19 @@ def with_common_factor(value: Value) -> Value:
     return product([*shared, (combination(rest), ONE)], expand=False)
 
 
+def _is_smooth(value: Expr) -> bool:
+    """Whether `value` is elementary, with no pole or branch point in the ranges of its parameters."""
+    for node in nodes(value):
+        sensitive = [b for b, e in node.factors if not (is_integer(e) and e > 0)] if isinstance(node, Mul) else []
+        if isinstance(node, Call) and node.flags:
+            if node.function not in ELEMENTARY:
+                return False
+            sensitive = list(node.args) if node.function is log else []
+        if not all(range_sign(value_range(part)) for part in sensitive):
+            return False
+    return True
+
+
 def _has_whole_powers(node: Expr) -> bool:
     return not isinstance(node, Mul) or all(is_integer(exponent) for _, exponent in node.factors)
 
@@ -327,9 +352,13 @@ def _without_rising_function(value: Value) -> Value | None:
     if is_call(a, atan) and is_call(b, atan):
         return (a.args[0] - b.args[0]) * c
     bases = [base for term in (a, b) for base, _ in factors_of(term)[1]]
-    if is_positive(a) and is_positive(b) and (any(is_call(base, exp) for base in bases) or not _has_whole_powers(b)):
+    if (
+        is_positive(a)
+        and is_positive(b)
+        and (any(is_call(base, exp) for base in bases) or not all(map(_has_whole_powers, (a, b))))
+    ):
         gap = log(a) - log(b)
-        return gap * (c / abs(summands(gap)[0][1])) if gap else None
+        return gap * (c / min(abs(q) for _, q in summands(gap)) / abs(c)) if gap else None
     return None
 
 

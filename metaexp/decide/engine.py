@@ -49,6 +49,10 @@ MAX_BLOCKS = 300
 """Closed-form blocks in the large part of one exponent or phase."""
 
 
+class LongExponentError(UndecidedError):
+    """The large part of an exponent is too long to make a monomial of."""
+
+
 class Split(NamedTuple):
     """A series as a purely large part, a constant, and an infinitesimal."""
 
@@ -299,7 +303,7 @@ class Engine:
             elif len(large) < MAX_BLOCKS:
                 large.append(block * power.value)
             else:
-                raise UndecidedError(f"the large part of {describe(value)} has over {MAX_BLOCKS} blocks, the limit")
+                raise LongExponentError(f"the large part of {describe(value)} has over {MAX_BLOCKS} blocks, the limit")
         f, small = shadow.expander(value), None
         f.at(len(f.stages))
         if f.ended:

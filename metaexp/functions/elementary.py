@@ -138,7 +138,10 @@ def _floor_of_constant(engine: Engine, constant: Value) -> mpq:
 def floor(engine: Engine, u: Value) -> Value:
     parts = engine.split(u)
     if parts.terms or parts.blocks:
-        return u - waves.fractional_part(engine, u)
+        if waves.Frozen not in engine.notes:
+            return u - waves.fractional_part(u)
+        bounded = engine.notes[waves.Frozen].modulo_one(engine, u)
+        return u - bounded + floor(engine, bounded)
     point = parts.constant
     if not flags_of(point) & (WAVE | PARAMETER):
         whole = _floor_of_constant(engine, point)

@@ -15,10 +15,11 @@ from metaexp.decide.engine import Engine
 from metaexp.decide.family import Family
 from metaexp.errors import DomainError, UnsupportedError
 from metaexp.functions import elementary
+from metaexp.functions.elementary import identified
 from metaexp.functions.gamma import GAMMA, gamma
 from metaexp.functions.hypergeometric import divergent, hypergeometric
 from metaexp.functions.integrals import EI, ERF
-from metaexp.functions.special import Series, Special, constant_order, is_zero, limit_point, within_reach
+from metaexp.functions.special import Series, Special, is_zero, limit_point, within_reach
 from metaexp.precision import flint_precision
 
 
@@ -68,8 +69,9 @@ class _ByParts(Family):
         b, ratio = fmpz_poly([1]), fmpz_poly([0, 1])
         for k in count():
             top = add([z**j * s ** (k - j) * int(c) for j, c in enumerate(b.coeffs()) if c])
-            size = top / (z - s) ** (2 * k + 1)
-            yield size * (-1) ** k, size
+            member = top / (z - s) ** (2 * k + 1)
+            # For positive s nothing cancels in the numerator.
+            yield member * (-1) ** k, member if engine.sign(s) > 0 else 1 / (z - s) ** (k + 1)
             b = ratio * (1 - ratio) * b.derivative() + (2 * k + 1) * ratio * b
 
     def ball(self, *args: Any) -> Any:
@@ -109,14 +111,15 @@ _diagonal = Series("incomplete_gamma_diagonal", _laplace_coefficients)
 def uppergamma(engine: Engine, s: Value, z: Value) -> Value:
     if not flags_of(s) & VARIABLE:
         return _UPPER.evaluate(engine, s, z)
-    if limit_point(engine, s) != inf:
-        raise UnsupportedError("the first argument of an incomplete gamma function must be constant or tend to oo")
+    end = limit_point(engine, s)
+    if not isinstance(end, float):
+        raise UnsupportedError("the first argument of an incomplete gamma function must be constant or unbounded")
     side = engine.sign(z)
-    if side < 0:
-        raise DomainError("the incomplete gamma function is not real there")
+    if side < 0 or (side == 0 and end < 0):
+        raise DomainError("the incomplete gamma function is not real and finite there")
     if side == 0:
         return gamma(engine, s)
-    distance = limit_point(engine, (z - s) / sqrt(s))
+    distance = inf if end < 0 else limit_point(engine, (z - s) / sqrt(s))
     if isinstance(distance, float):
         tail = power(z, s) * exp(-z) * _by_parts(ONE if distance > 0 else -ONE, s, z)
         return tail if distance > 0 else gamma(engine, s) + tail
@@ -131,7 +134,7 @@ def lowergamma(engine: Engine, s: Value, z: Value) -> Value:
 
 
 def expint(engine: Engine, order: Value, u: Value) -> Value:
-    order = constant_order(engine, "expint", order)
+    order = identified(engine, order)
     if engine.dominant(u) is None and engine.sign(order - 1) > 0:
         return 1 / (order - 1)
     return elementary.power(engine, u, order - 1) * uppergamma(engine, 1 - order, u)

@@ -81,7 +81,7 @@ FUNCTIONS: dict[str, Definition] = {
     "zeta": Definition(zeta.zeta, 1, 2),
     "zeta_derivative": Definition(zeta.ZETA.evaluate, 2, 2),
     "stieltjes": Definition(zeta.stieltjes),
-    "polylog": Definition(zeta.POLYLOG.evaluate, 2, 2),
+    "polylog": Definition(zeta.polylog, 2, 2),
     **{
         function.name: Definition(function.evaluate)
         for function in (

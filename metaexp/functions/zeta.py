@@ -16,7 +16,7 @@ from metaexp.decide.family import Family
 from metaexp.errors import DomainError, UnsupportedError
 from metaexp.functions import elementary
 from metaexp.functions.gamma import GAMMA, HURWITZ, RIEMANN, gamma, riemann
-from metaexp.functions.special import Series, Special, is_zero, within_reach
+from metaexp.functions.special import Series, Special, is_zero, limit_point, within_reach
 from metaexp.monomials.group import Generator
 from metaexp.precision import flint_precision
 
@@ -33,25 +33,27 @@ def _zeta_written(k: Value, s: Value) -> Value:
 
 
 class _Dirichlet(Family):
-    """The k-th derivative of zeta at a large argument."""
+    """The k-th derivative in s of the sum of z**n / n**s, for a large s and a constant z within [-1, 1]."""
 
     def members(self, engine: Engine, *args: Value) -> Iterator[tuple[Value, Value]]:
-        k, s = args
+        z, k, s = args
         for n in map(mpq, count(2 if k else 1)):
             size = exp(-s * log(n))
-            yield size * (-log(n)) ** int(k), size
+            yield size * ((-log(n)) ** int(k) * z ** int(n)), size
 
     def level(self, engine: Engine, node: Call) -> Generator | None:
-        return engine.level(call(exp, (node.args[1],)))
+        return engine.level(call(exp, (node.args[-1],)))
 
     def derivative(self, *args: Value) -> Value:
-        return self(args[0] + 1, args[1])
+        return self(args[0], args[1] + 1, args[2])
 
     def ball(self, *args: Any) -> Any:
-        return _zeta_ball(*args)
+        z, k, s = args
+        return _zeta_ball(k, s) if z == 1 else _polylog_ball(s, z) if k == 0 else None
 
     def written(self, *args: Value) -> Value:
-        return _zeta_written(*args)
+        z, k, s = args
+        return _zeta_written(k, s) if z == 1 else None if k else call(POLYLOG, (s, z))
 
 
 class _Stieltjes(Function):
@@ -83,7 +85,7 @@ def stieltjes(engine: Engine, n: Value) -> Value:
 def _zeta_germ(engine: Engine, point: Value, k: Value, s: Value) -> Value | None:
     order = _whole(k, "zeta_derivative")
     if point == inf:
-        return _dirichlet(k, s)
+        return _dirichlet(ONE, k, s)
     if point == -inf and not k:
         return power(2 * PI, s) / PI * elementary.sin(engine, PI * s / 2) * gamma(engine, 1 - s) * zeta(engine, 1 - s)
     if point == 1:
@@ -175,3 +177,9 @@ POLYLOG: Special = Special(
     germ=_polylog_germ,
     value=_polylog_value,
 )
+
+
+def polylog(engine: Engine, s: Value, z: Value) -> Value:
+    if flags_of(s) & VARIABLE and not flags_of(z) and limit_point(engine, s) == inf and engine.sign(1 - z * z) >= 0:
+        return _dirichlet(z, ZERO, s) if engine.sign(z) else ZERO
+    return POLYLOG.evaluate(engine, s, z)

@@ -3,10 +3,10 @@
 from math import inf
 from typing import Any
 
-from metaexp.algebra.expr import PARAMETER, WAVE, ZERO, Add, Call, Value, add, factors_of, flags_of, raise_to
+from metaexp.algebra.expr import PARAMETER, VARIABLE, WAVE, ZERO, Add, Call, Value, add, factors_of, flags_of, raise_to
 from metaexp.algebra.kernels import exp, log
 from metaexp.algebra.readback import describe
-from metaexp.decide.engine import Engine
+from metaexp.decide.engine import Engine, LongExponentError
 from metaexp.errors import UnsupportedError
 from metaexp.oscillating.field import WaveField
 from metaexp.oscillating.fourier import NotPolynomialError, require_distinct, spectrum_of
@@ -20,8 +20,8 @@ def limit_of(engine: Engine, value: Value, *, measured: bool = False) -> Value:
     """A constant, a float infinity, or `NO_LIMIT` if it is shown that there is none."""
     try:
         term = engine.head(value)
-    except UnsupportedError:
-        result = _through_exponents(engine, value) if flags_of(value) & WAVE and not engine.ledger.measured else None
+    except (UnsupportedError, LongExponentError):
+        result = None if engine.ledger.measured else _through_exponents(engine, value)
         if result is None:
             raise
         return result
@@ -69,7 +69,7 @@ def _of_oscillation(engine: Engine, c: Value, *, large: bool, measured: bool) ->
 
 
 def _through_exponents(engine: Engine, value: Value) -> Value | None:
-    """Where an exponent is unbounded and oscillates: term by term, and by the logarithm of each."""
+    """For an exponent that oscillates without bound or is very long: term by term, by the logarithm of each."""
     if isinstance(value, Add):
         limits = [(limit_of(engine, term), c) for term, c in value.terms]
         infinite = {limit * float(c > 0 or -1) for limit, c in limits if isinstance(limit, float)}
@@ -78,10 +78,12 @@ def _through_exponents(engine: Engine, value: Value) -> Value | None:
         return infinite.pop() if infinite else add([value.constant, *(limit * c for limit, c in limits)])
     exponent, rest = ZERO, value
     for base, power in factors_of(value)[1]:
-        if isinstance(base, Call) and base.function is exp and base.flags & WAVE:
+        if isinstance(base, Call) and base.function is exp and base.flags & (VARIABLE | WAVE):
             exponent, rest = exponent + base.args[0] * power, rest / raise_to(base, power)
     term = engine.dominant(rest) if exponent else None
     if term is None:
         return None
     size = limit_of(engine, exponent + log(term[1].value))
-    return ZERO if size == -inf else inf * engine.field.sign(term[0]) if size == inf else None
+    if isinstance(size, float):
+        return ZERO if size < 0 else inf * engine.field.sign(term[0])
+    return None if size is NO_LIMIT or flags_of(term[0]) & WAVE else term[0] * exp(size)

@@ -6,7 +6,7 @@ they jump; only their ranges are known.
 
 from typing import Any
 
-from metaexp.algebra.expr import ONE, WAVE, ZERO, Add, Call, Expr, Function, Value, call, flags_of, nodes
+from metaexp.algebra.expr import ONE, WAVE, ZERO, Add, Call, Expr, Function, Value, call, flags_of, is_integer, nodes
 from metaexp.algebra.kernels import PI, cos, looks_negative, sign, sin
 from metaexp.algebra.ranges import BOUNDED, End
 from metaexp.algebra.readback import describe
@@ -108,11 +108,8 @@ def cosine_and_sine(engine: Engine, angle: Value) -> tuple[Value, Value]:
     return c, s
 
 
-def fractional_part(engine: Engine, value: Value) -> Value:
+def fractional_part(value: Value) -> Value:
     """frac of an unbounded argument."""
-    frozen = engine.notes.get(Frozen)
-    if frozen:
-        return frozen.fraction(engine, value)
     if isinstance(value, Add):
         value -= value.constant.numerator // value.constant.denominator
     return sawtooth(value)
@@ -140,9 +137,13 @@ class Frozen:
                 return cos(2 * PI * self.turns * ratio), sin(2 * PI * self.turns * ratio)
         raise OscillationError("there is more than one phase")
 
-    def fraction(self, engine: Engine, value: Value) -> Value:
+    def modulo_one(self, engine: Engine, value: Value) -> Value:
+        """Something bounded that differs from `value` by an integer, where frac of the first argument is `turns`."""
         if self.argument is None and self.phase is None and not flags_of(value) & WAVE:
             self.argument = value
-        if value is not self.argument:
-            raise OscillationError("there is more than one phase")
-        return self.turns
+        term = None if self.argument is None else engine.head(value / self.argument)
+        if term and is_integer(term[0]):
+            rest = value + (self.turns - self.argument) * term[0]
+            if not engine.split(rest).large:
+                return rest
+        raise OscillationError("there is more than one phase")

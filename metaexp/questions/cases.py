@@ -11,6 +11,7 @@ from metaexp.errors import DomainError, MetaexpError, TimeLimitError
 from metaexp.questions.assumptions import Inequality
 from metaexp.questions.problem import Attempt, Problem, solve
 from metaexp.questions.provenance import Provenance
+from metaexp.questions.signs import vanishes
 from metaexp.syntax.tree import Formula, call, substitute
 
 MAX_SPLITS = 3
@@ -115,3 +116,13 @@ def _holds_at_zero(
         return False
     proofs += reasons
     return True
+
+
+def _zero_answer(problem: Problem) -> tuple[Answer, Provenance]:
+    result, provenance = solve(problem, vanishes)
+    return str(result), provenance
+
+
+def zero_test(problem: Problem) -> tuple[bool, Provenance]:
+    answer, provenance = by_cases(problem, _zero_answer)
+    return answer == "True", provenance

@@ -188,11 +188,11 @@ def coverage(options) -> None:
     mpmath.mp.prec = BITS
     table, seconds = defaultdict(lambda: defaultdict(list)), []
     for k, (family, given, truth) in enumerate(cases(options.seed, options.count)):
-        begin, size, guess = time.perf_counter(), len(given), None
+        begin, size, guess = time.process_time(), len(given), None
         with contextlib.suppress(NoPatternError):
             guess = extrapolate(given, start=1)
         if size == 200:
-            seconds.append(time.perf_counter() - begin)
+            seconds.append(time.process_time() - begin)
         row: dict[str, float] = {"answered": guess is not None}
         if guess is not None:
             ratios = []
@@ -256,13 +256,13 @@ def write(options) -> None:
 
 
 def measure(options) -> None:
-    begin = time.perf_counter()
+    begin = time.process_time()
     try:
         answer = extrapolate(read_sequence(options.arguments[0])).leading
     except NoPatternError:
         answer = "no pattern"
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{time.perf_counter() - begin:7.2f} s{megabytes:6.0f} MB   {answer}")
+    print(f"{time.process_time() - begin:7.2f} s{megabytes:6.0f} MB   {answer}")
 
 
 if __name__ == "__main__":

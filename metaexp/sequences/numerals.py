@@ -29,7 +29,9 @@ _DECIMAL = re.compile(
     r"(?:(?P<ticks>``?)(?P<precision>[0-9]+\.?[0-9]*)?)?"  # Mathematica's precision and accuracy marks
     rf"(?:(?: ?[eEdD]|\*\^| ?[*×] ?10\^)(?P<exponent>[-+]?[0-9]{{1,{MAX_EXPONENT_DIGITS}}}))?"
 )
-_NUMERIC = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,'’ /`*^×eEdD]*")
+MISSING = r"(?:#(?:DIV/0!|N/A|NUM!|VALUE!|REF!|NAME\?)|(?i:[-+]?inf(?:inity)?|nan|n/?a|null|none))"
+"""What programs write in place of a number. It is data at fault, and never a header or a comment."""
+_NUMERIC = re.compile(rf"[-+]?[.,]?\d[-+\d.,'’ /`*^×eEdD]*|{MISSING}")
 _SPACED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from metaexp.errors import ParseError
-from metaexp.sequences.numerals import Cell, looks_numeric, quote
+from metaexp.sequences.numerals import MISSING, Cell, looks_numeric, quote
 
 Row = list[Cell]
 
@@ -24,7 +24,8 @@ class Columns(NamedTuple):
     usual_mark: str | None = "."
 
 
-_COMMENT = re.compile(r"^\s*\"?(?:#|%|//|\\\\|--\s|sep=.\s*$).*|\s(?:#|//\s|\\\\).*")
+_HASH = f"(?!{MISSING})#"
+_COMMENT = re.compile(rf"^\s*\"?(?:{_HASH}|%|//|\\\\|--\s|sep=.\s*$).*|\s(?:{_HASH}|//\s|\\\\).*")
 _ASSIGNMENT = re.compile(r"(?:[A-Za-z]\w*?[(\[_]\s*(-?\d+)\s*[)\]]?\s*:?=|(-?\d+)\s*(?::|->|=>|=))\s*(\S+?)[,;]?")
 _INDEX = re.compile(r"[-+]?[0-9]{1,18}(?:[.,][0-9]{0,20})?(?:[eE]\+?[0-9]{1,2})?")
 _INDEX_NAMES = {"n", "i", "k", "index", "idx"}
@@ -120,13 +121,17 @@ def _first_data_row(rows: Sequence[Row]) -> int | None:
 
 def _labelled_rows(rows: Sequence[Row]) -> Columns | None:
     """One row of values, or a row of indices above one of values, perhaps each after a label."""
-    wide = [row[1:] if not looks_numeric(row[0].text) else row for row in rows if row]
+    wide = [row[1:] if _is_label(row[0].text) else row for row in rows if row]
     wide = [row for row in wide if any(looks_numeric(cell.text) for cell in row[:3])]
-    if not wide or len(wide[0]) < 4 or not all(looks_numeric(cell.text) for cell in wide[0][:4]):
+    if not wide or len(wide[0]) < 4 or not all(looks_numeric(cell.text) for cell in wide[0][1:4]):
         return None
     if len(wide) == 2 and len(wide[0]) == len(wide[1]) and _counts(wide[0]):
         return Columns(wide[1], wide[0])
     return Columns(_list_items(wide[0])) if len(wide) == 1 else None
+
+
+def _is_label(text: str) -> bool:
+    return text[:1].isalpha() and not looks_numeric(text.split()[-1])
 
 
 def _is_list(rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:

@@ -1,5 +1,6 @@
 """The time from starting a process to its exit, for an import and for one limit."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -28,7 +29,9 @@ COMMANDS = (
 
 
 def _run(command: list[str], expected: str, folder: str) -> tuple[bool, float]:
-    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "cwd": folder}
+    # Python may keep bytecode, as it does for an installed package.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "cwd": folder, "env": environment}
     done, seconds = timed(lambda: subprocess.run(command, check=False, **options))
     return done.returncode == 0 and expected in done.stdout, seconds
 
@@ -43,8 +46,8 @@ def startup(_: Namespace) -> str:
     """Import time and a one-line command."""
     present = {"metaexp", *(peer.name for peer in installed_peers())}
     commands = [(command, expected) for system, command, expected in COMMANDS if system in present]
-    # The commands take turns, so that a busy moment slows them all alike.
+    # The commands take turns, so that a busy moment slows them all alike. The first round only compiles.
     with tempfile.TemporaryDirectory() as folder:
-        rounds = [[_run(command, expected, folder) for command, expected in commands] for _ in range(RUNS)]
-    rows = map(_row, (command for command, _ in commands), zip(*rounds, strict=True))
+        rounds = [[_run(command, expected, folder) for command, expected in commands] for _ in range(1 + RUNS)]
+    rows = map(_row, (command for command, _ in commands), zip(*rounds[1:], strict=True))
     return table(["command", f"median of {RUNS} runs"], rows)

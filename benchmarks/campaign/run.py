@@ -17,9 +17,9 @@ from benchmarks.page import duration, table
 from benchmarks.question import NO_LIMIT, Question, Reply, agree
 from benchmarks.systems import Giac, Metaexp, SymPy
 
-HEURISTICS = ((3, 3), (6, 6))
-CAP, PEER_CAP, SECOND_PEER_CAP = 2.0, 0.2, 2.0
-"""Seconds for a limit: for metaexp with proofs, for the peer and the pure heuristic, and for a second opinion."""
+WINDOWS = (3, 6)
+CAPS = {"metaexp": 2.0, "pure heuristic": 0.2, "Giac": 0.2, "SymPy": 2.0}
+"""Seconds for one limit. The short ones keep the campaign to minutes."""
 SLOW = 1.0
 LISTED = 10
 
@@ -52,10 +52,11 @@ def trials(seed: int, indices: range) -> Iterator[Trial]:
     if not peers:
         raise SystemExit("the campaign needs Giac or SymPy")
     with ExitStack() as stack:
-        systems = {"metaexp": Metaexp(CAP)}
-        systems |= {f"pure heuristic, k = l = {k}": Metaexp(PEER_CAP, pure_heuristic=(k, n)) for k, n in HEURISTICS}
-        systems[peers[0].name] = peers[0](PEER_CAP)
-        second = stack.enter_context(peers[1](SECOND_PEER_CAP)) if peers[1:] else None
+        systems = {"metaexp": Metaexp(CAPS["metaexp"])}
+        for k in WINDOWS:
+            systems[f"pure heuristic, k = l = {k}"] = Metaexp(CAPS["pure heuristic"], pure_heuristic=(k, k))
+        systems[peers[0].name] = peers[0](CAPS[peers[0].name])
+        second = stack.enter_context(peers[1](CAPS[peers[1].name])) if peers[1:] else None
         for system in systems.values():
             stack.enter_context(system)
         for index in indices:
@@ -108,13 +109,17 @@ def report(seed: int, results: list[Trial]) -> str:
     names = list(results[0].replies)
     bases = Counter(trial.finding.basis for trial in results if trial.finding.limit is not None)
     parts = [
-        f"Seed {seed}, {len(results):,} limits.",
+        f"Seed {seed}, {len(results):,} limits, {duration(CAPS['metaexp'])} for each. "
+        "Running out of time counts as refused.",
         table(
             ["family", "limits", "finite, not 0", *outcomes, "proved", "heuristic", "median", "slowest"],
             [_family_row(label, group) for label, group in (*families.items(), ("**all**", results))],
         ),
-        f"The same limits by other means, each given {duration(PEER_CAP)}; running out of time counts as refused:",
-        table(["", *outcomes], [[name, *_counts(results, name)] for name in names[1:]]),
+        "The same limits by other means:",
+        table(
+            ["", "time allowed", *outcomes],
+            [[name, duration(CAPS[name.partition(",")[0]]), *_counts(results, name)] for name in names[1:]],
+        ),
         f"Limits established by {', '.join(f'{basis}: {count:,}' for basis, count in bases.most_common())}. "
         + _disagreements(results, names[-1]),
     ]

@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 from gmpy2 import mpq
 
 import metaexp
 from metaexp import queries
+from metaexp.budget import Clock
 from metaexp.cli.answers import Answer
 from metaexp.errors import ParseError
 from metaexp.results import Limit
@@ -43,7 +43,7 @@ class Options:
 
     def place(self) -> tuple[str, str | None]:
         """The point and the side; `0+` is short for both."""
-        at = (self.at or "oo").strip()
+        at = "oo" if self.at is None else self.at.strip()
         if len(at) > 1 and at[-1] in "+-":
             if self.side not in (None, at[-1]):
                 raise ParseError(f"the point {at} and the side {self.side} disagree")
@@ -90,33 +90,26 @@ def is_zero(f: Any, options: Options) -> Answer:
 def stages(f: Any, options: Options) -> Answer:
     """The successive approximations of the expander, each with the bound on what is left."""
     series, count = options.series(f), STAGES if options.terms is None else options.terms
-    expander, rows = series.expander, []
+    expander, rows, clock = series.expander, [], Clock()
     for n in range(count):
+        clock.check()
         rows.append((expander.approximation(n), expander.bound(n)))
         if rows[-1][1] is None:
             break
-    lines = [f"{n}: {part}" + ("" if bound is None else f" + O({bound})") for n, (part, bound) in enumerate(rows)]
-    blocks = [part.latex() + ("" if bound is None else rf" + O\left({bound.latex()}\right)") for part, bound in rows]
-    table = [{"approximation": str(part), "bound": None if bound is None else str(bound)} for part, bound in rows]
+
+    def typeset() -> str:
+        sums = (a.latex() + ("" if b is None else rf" + O\left({b.latex()}\right)") for a, b in rows)
+        return r"\begin{array}{l} " + r" \\[1ex] ".join(rf"\displaystyle {row}" for row in sums) + r" \end{array}"
+
     return Answer(
-        "\n".join(lines),
-        lambda: {"stages": table},
+        "\n".join(f"{n}: {a}" + ("" if b is None else f" + O({b})") for n, (a, b) in enumerate(rows)),
+        lambda: {"stages": [{"approximation": str(a), "bound": None if b is None else str(b)} for a, b in rows]},
         lambda: "A later stage may change or cancel any term that is not larger than the O().",
-        lambda: (
-            r"\begin{array}{l} " + r" \\[1ex] ".join(rf"\displaystyle {block}" for block in blocks) + r" \end{array}"
-        ),
+        typeset,
         value=series,
         figure=lambda: expander.plot(max(count, 1)),
         more=lambda further: stages(series, Options(count + (further or 2))),
     )
-
-
-def _hint(text: str | None) -> Any:
-    """A constant for `extrapolate`: exact if it is rational, else to far more digits than a fit can use."""
-    if text is None or text == "log":
-        return text
-    value = queries.limit(text).value
-    return value.evaluate(150) if value.as_fraction() is None else value.as_fraction()
 
 
 def extrapolate(source: Any, options: Options) -> Answer:
@@ -125,11 +118,8 @@ def extrapolate(source: Any, options: Options) -> Answer:
         column: Any = int(options.column) if options.column and options.column.isdecimal() else options.column
         file = sys.stdin if source == "-" else source
         source = metaexp.read_sequence(file, start=options.start, column=column, decimal=options.decimal)
-    hints = {hint: _hint(getattr(options, hint)) for hint in ("growth", "exponent", "scale")}
-    guess = metaexp.extrapolate(
-        source, options.start, count=options.count, period=options.period, progress=options.progress, **hints
-    )
-    return guessed(guess, options)
+    hints = {hint: getattr(options, hint) for hint in ("count", "growth", "exponent", "period", "scale", "progress")}
+    return guessed(metaexp.extrapolate(source, options.start, **hints), options)
 
 
 def guessed(guess: Any, options: Options) -> Answer:
@@ -178,7 +168,7 @@ def ring(f: str, options: Options, differential_ring: Any = None) -> Answer:
         adjoin(within, text)
     if options.terms is not None:
         count = options.terms
-        coefficients = [str(mpq(c)) for c in islice(within(f), count)]
+        coefficients = [str(mpq(c)) for c in within(f).coefficients(count)]
         return Answer(
             ", ".join(coefficients),
             lambda: {"coefficients": coefficients, "proved": True},

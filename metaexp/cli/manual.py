@@ -34,6 +34,7 @@ TOPICS = {
     "limit": """The limit, at oo unless a point is given. 0+ and 0- are one-sided. limsup and liminf work alike.
 > limit (1 + 1/n)^n
 > limit exp(1/x) at 0-
+> limit sin(a t)/t as t -> 0
 > limit x^a/exp(x) assuming a > 0""",
     "is_zero": """Whether an expression is identically zero near a point. ==, <, <=, > and >= compare germs at oo.
 > is_zero sqrt(x^2 + 2x + 1) - x - 1
@@ -50,7 +51,10 @@ TOPICS = {
 > stages stabilize(1/(1 - 1/x) - 1/x^3, 2)""",
     "evaluate": """The last expansion at a point, summed up to its smallest term, with an estimated error.
 > expand gamma(x + a) terms 4
-> evaluate 10 with a = 1""",
+> evaluate 10 with a = 1
+Without a point, the digits of the last limit or constant.
+> limit x/x!^(1/x)
+> evaluate""",
     "compare": """The last expansion beside the function itself, at some points.
 > expand Ei(x) terms 30
 > compare 5, 10, 20""",

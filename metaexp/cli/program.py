@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -67,7 +68,7 @@ def _guarded(arguments: Namespace) -> int:
         raise
     except Exception as error:
         complain(error, flags=True, as_json=arguments.json)
-        if isinstance(error, ParseError) and arguments.command is COMMANDS[""] and arguments.subject:
+        if isinstance(error, ParseError) and arguments.command.subject == "EXPR" and arguments.subject:
             _suggest_command(arguments.subject)
         return 1
 
@@ -78,6 +79,8 @@ def _suggest_command(subject: str) -> None:
         print("This is a file: for a script, use metaexp run; for terms, metaexp extrapolate.", file=sys.stderr)
     elif word and word in COMMANDS:
         print(f'{word} is a command here: metaexp {word} "EXPR"', file=sys.stderr)
+    elif re.search(r" at |->|, *\w+ *, *\S+$", subject) and "fixed_point" not in subject:
+        print('To name a point, write: "EXPR" --at POINT', file=sys.stderr)
 
 
 def _run(arguments: Namespace) -> int:
@@ -93,7 +96,7 @@ def _run(arguments: Namespace) -> int:
         answer = arguments.command.run(arguments.subject, replace(options, progress=report))
         text = answer.shown(form, arguments.explain)
     print(text, flush=True)
-    if getattr(arguments, "plot", None):
+    if getattr(arguments, "plot", None) is not None:
         with progress() as report:
             report("drawing")
             answer.draw(arguments.plot)

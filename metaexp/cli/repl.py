@@ -24,9 +24,12 @@ from metaexp.constant import Constant
 from metaexp.display.text import to_text
 from metaexp.errors import ParseError
 from metaexp.questions.assumptions import assumed_names, read_assumptions
-from metaexp.questions.language import ARITIES
+from metaexp.questions.language import ARITIES, RESERVED
 from metaexp.syntax.spelling import ALIASES, CONSTANTS, GREEK, NAME
+from metaexp.syntax.tree import free_names
 
+DIGITS = 30
+"""Of a constant that `evaluate` prints."""
 _RELATIONS = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -45,6 +48,8 @@ _ACTIONS = (
     *("adjoin", "assume", "set", "names", "forget", "help", "quit", "exit"),
 )
 WORDS = (*filter(None, _QUESTIONS), *_ACTIONS)
+_ELSEWHERE = {"series": "expand", "taylor": "expand", "evalf": "evaluate", "clear": "forget", "explain": "why"}
+"""What other systems call our commands."""
 
 
 class Repl:
@@ -118,12 +123,12 @@ class Repl:
     def _check_spelling(self, text: str) -> None:
         """A misspelt or misplaced command would otherwise pass for a parameter or an unknown function."""
         words = NAME.findall(text)
-        if misplaced := next((word for word in words if word in _QUESTIONS), None):
+        if misplaced := next((word for word in words if word in WORDS), None):
             raise ParseError(f"{misplaced} is a command: give it a line of its own, and then use its result as _")
         first = words[0] if words and text.startswith(words[0]) else ""
         known = (self.definitions.known, ARITIES, ALIASES, CONSTANTS, GREEK)
         if len(first) > 2 and not any(first in names for names in known):
-            for nearest in get_close_matches(first, WORDS, 1, 0.75):
+            for nearest in [_ELSEWHERE[first]] if first in _ELSEWHERE else get_close_matches(first, WORDS, 1, 0.75):
                 raise ParseError(f"there is no command {first}; did you mean {nearest}?")
 
     def _ask(self, word: str, text: str) -> Answer:
@@ -156,7 +161,10 @@ class Repl:
     def _relation(self, left: str, relation: str, right: str, options: Options) -> Answer:
         if options.at is not None or RELATION.search(right):
             raise ParseError("a comparison has two sides, and is made at oo")
-        self.definitions.formula(left), self.definitions.formula(right)  # a typo is shown in the user's own text
+        # Each side is read alone first, so that a typo is shown in the user's own text.
+        names = set().union(*(free_names(self.definitions.formula(side)) for side in (left, right))) - RESERVED
+        if names and not names & {"x", "n", "t", options.var} and {left.strip(), right.strip()} & names:
+            raise ParseError(f"to state a fact about a parameter, write: assume {left}{relation}{right}")
         gap = options.series(self.definitions.series(f"({left}) - ({right})", options.var, options.assume))
         return Answer.of(_RELATIONS[relation](gap, 0))
 
@@ -172,7 +180,10 @@ class Repl:
         if len(series.variable) > 1 or series._variable is None:
             raise ParseError(f"{subject[:80]} is neither a file nor a formula in n")
 
+        clock = budget.Clock()
+
         def term(n: int) -> Any:
+            clock.check()
             value = Constant(series(n)._formula, series.variable)
             return value.evaluate(120) if (exact := value.as_fraction()) is None else exact
 
@@ -204,8 +215,8 @@ class Repl:
         return self.last
 
     def _plot(self, text: str) -> str:
-        if not text:
-            raise ParseError("name a file for the picture of the last result, as in: plot errors.png")
+        if not re.search(r"\.[A-Za-z]+$", unquoted(text)):
+            raise ParseError("plot draws the last result to a file: enter the expression, and then plot errors.png")
         path = Path(unquoted(text)).expanduser()
         self._previous("figure", "a series, its stages or a guess")
         assert self.last
@@ -223,8 +234,18 @@ class Repl:
         return expansion, [to_text(self.definitions.formula(point)) for point in points.split(",")], parameters
 
     def _evaluate(self, text: str) -> str:
+        value = self.last.value if self.last and self.last.result is not None else None
+        if not text and value is not None and not free_names(value._formula) - RESERVED:
+            return self._decimal(Constant(value._formula))
         expansion, points, parameters = self._points(text)
         return "\n".join(repr(expansion.evaluate(point, parameters=parameters)) for point in points)
+
+    def _decimal(self, constant: Constant) -> str:
+        import mpmath
+
+        assert self.last
+        digits = 10 if constant.estimates else DIGITS
+        return str(self.last.result._marked(mpmath.nstr(constant.evaluate(digits + 5), digits)))
 
     def _compare(self, text: str) -> str:
         expansion, points, parameters = self._points(text)

@@ -60,6 +60,18 @@ def _as_call(text: str, positions: Collection[str]) -> tuple[str, list[tuple[str
     return subject, [*zip(positions, plain, strict=False), *((key, value) for key, value in named)]
 
 
+def _without_arrow(text: str) -> str:
+    """`f as t -> 0` and `(f, t -> 0)` name the variable and the point."""
+    depths = list(_depths(text))
+    for arrow in re.finditer(rf"(\sas\s|,)\s*({NAME.pattern})\s*(?:->|→)", text):
+        before, after = text[: arrow.start()], text[arrow.end() :]
+        if not depths[arrow.start()]:
+            return f"{before} var {arrow[2]} at {after}"
+        if depths[arrow.start()] == 1 and text[0] == "(" and all(depths[1:-1]):
+            return f"{before}, var={arrow[2]}, at={after}"
+    return text
+
+
 def read_question(text: str, allowed: Collection[str], positions: Collection[str] = ()) -> tuple[str, dict[str, Any]]:
     """The subject and the options, from `f at 0 terms 3`, `f --at 0 --terms 3` or `(f, at=0, terms=3)`.
 
@@ -67,6 +79,8 @@ def read_question(text: str, allowed: Collection[str], positions: Collection[str
     ('sin(x)/x', {'at': '0', 'terms': 3})
     """
     text = text.strip()
+    if "at" in allowed:
+        text = _without_arrow(text)
     if text.startswith("(") and text.endswith(")") and all(list(_depths(text))[1:-1]) and positions:
         subject, pairs = _as_call(text, positions)
     else:

@@ -61,6 +61,8 @@ def test_answers(cli, words, expected):
         (["ring", "s", "--adjoin", "D(s) - s"], "NAME: EQUATION"),
         (["x + \udcff"], "expected"),
         ([""], "expected"),
+        (["limit", "x", "--at", ""], "expected"),
+        (["limit", "sin(x)/x, x, 0"], "--at POINT"),
     ],
 )
 def test_refusals_go_to_stderr(cli, words, expected):

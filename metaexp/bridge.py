@@ -6,13 +6,28 @@ from gmpy2 import mpq
 
 from metaexp.errors import UnsupportedError
 from metaexp.questions.assumptions import Assumptions, Inequality
-from metaexp.questions.language import ARITIES, OPERATORS, RESERVED
+from metaexp.questions.language import ARITIES, OPERATORS, RESERVED, read_text
 from metaexp.syntax.numbers import exact_number
-from metaexp.syntax.tree import Formula, call, name, number, postorder
+from metaexp.syntax.tree import Formula, call, free_names, name, number, postorder, substitute
 
 _NAMED = {"Pi": "pi", "Exp1": "E", "Infinity": "oo", "ImaginaryUnit": "I", "ComplexInfinity": "zoo", "NaN": "nan"}
 _RANGED = {"Sum": "sum", "Product": "product", "Integral": "integrate"}
 _SIGNS = (("positive", 1, ">"), ("negative", -1, ">"), ("nonnegative", 1, ">="), ("nonpositive", -1, ">="))
+
+
+_SHORTHANDS = {
+    "sinc": "sin(a)/a",
+    "Heaviside": "(1 + sign(a))/2 + (b - 1/2)*(1 - sign(a)**2)",
+    "Shi": "(Ei(a) - Ei(-a))/2",
+    "Chi": "(Ei(a) + Ei(-a))/2 + 0*log(a)",
+    "Li": "li(a) - li(2)",
+    "catalan": "binomial(2*a, a)/(a + 1)",
+    "fibonacci": "(GoldenRatio**a - cos(pi*a)/GoldenRatio**a)/sqrt(5)",
+    "lucas": "GoldenRatio**a + cos(pi*a)/GoldenRatio**a",
+    "RisingFactorial": "binomial(a + b - 1, b)*factorial(b)",
+    "FallingFactorial": "binomial(a, b)*factorial(b)",
+}
+"""SymPy's functions of a, or of a and b, that are short for something in the language."""
 
 
 def is_sympy(thing: object) -> bool:
@@ -49,6 +64,10 @@ def _compound(node: Any, args: list[Formula]) -> Formula:
         )
     if kind == "Derivative" and len(args) == 2:
         return call("derive", args[0], *args[1].args)
+    if kind in _SHORTHANDS:
+        meaning = read_text(_SHORTHANDS[kind])
+        if len(free_names(meaning) - RESERVED) == len(args):
+            return substitute(meaning, dict(zip("ab", args, strict=False)))
     least, most = ARITIES.get(kind, (1, 0))
     if kind in OPERATORS or not least <= len(args) <= (len(args) if most is None else most):
         raise UnsupportedError(f"SymPy's {kind} is not supported")
@@ -61,6 +80,8 @@ def from_sympy(expression: Any) -> tuple[Formula, Assumptions]:
     stack, alive = [expression], []
     while stack:
         node = stack[-1]
+        if type(node).__name__ == "Piecewise":
+            raise UnsupportedError("SymPy's Piecewise is not supported; give the piece that holds near the point")
         missing = [arg for arg in node.args if id(arg) not in images]
         if missing:
             stack += missing
@@ -129,7 +150,8 @@ def _sympy_call(sympy: Any, function: str, args: list[Any]) -> Any:
     if function in OPERATORS:
         raise UnsupportedError(f"the formal operator {function} has no SymPy form; convert its expansion")
     if function in ("cbrt", "root"):
-        return sympy.real_root(args[0], args[1] if function == "root" else 3)
+        base, degree = [*args, sympy.Integer(3)][:2]
+        return sympy.sign(base) * sympy.Abs(base) ** (1 / degree) if degree.is_odd else base ** (1 / degree)
     if function in ("log2", "log10"):
         return sympy.log(args[0], int(function[3:]))
     if function == "zeta_derivative":

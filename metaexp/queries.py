@@ -4,16 +4,17 @@ import math
 import operator
 from typing import Any
 
+from metaexp.algebra.readback import Writer
 from metaexp.constant import Constant
 from metaexp.display.text import abbreviated, to_text
-from metaexp.errors import ParseError, TimeLimitError, UndecidedError, UnsupportedError
+from metaexp.errors import DomainError, ParseError, TimeLimitError, UndecidedError, UnsupportedError
 from metaexp.expansion import Expansion
 from metaexp.questions.cases import Answer, zero_test
 from metaexp.questions.limits import extreme_on, limit_on, on_real_sides
 from metaexp.questions.problem import Problem
 from metaexp.questions.provenance import Provenance
 from metaexp.results import Limit, Verdict
-from metaexp.syntax.tree import Formula, name
+from metaexp.syntax.tree import Formula, call, name
 from metaexp.transseries import Term, Transseries, parse
 
 MAX_TERMS = 1_000_000
@@ -23,7 +24,7 @@ _INFINITIES = {"oo": name("oo"), "-oo": Formula("neg", (name("oo"),))}
 
 def sides_of(f: Transseries, at: Any, side: str | None) -> list[Problem]:
     """The one or two problems that `at` and `side` describe."""
-    if side not in _SIDES:
+    if not isinstance(side, str | None) or side not in _SIDES:
         raise ParseError(f'side must be "+", "-" or None, not {side!r}')
     if isinstance(at, float) and math.isinf(at):
         at = "oo" if at > 0 else "-oo"
@@ -59,10 +60,37 @@ def _expansion(f: Transseries, problem: Problem, count: int) -> Expansion:
     return Expansion(terms[:count], None if ending else terms[count], closing, problem)
 
 
-def _sides_differ(f: Transseries) -> UndecidedError:
-    return UndecidedError(
-        f'{abbreviated(f._formula)} has different expansions on the two sides; choose side="+" or side="-"'
-    )
+def _on_both_sides(
+    f: Transseries, right: Term, left: Term, problem: Problem, *, up_to_a_factor: bool = False
+) -> Term | None:
+    """A form of the term on the right that equals the one on the left, which `problem` is about."""
+    index = 1 if up_to_a_factor else 2
+    if to_text(right._formulas()[index]) == to_text(left._formulas()[index]):
+        return right
+    assert right._found
+    writer = Writer(right._found.writer.gap, inverted=True, folded=True)
+    term = Term(right._found._replace(writer=writer), right._provenance, f)
+    ours, theirs = (call("Abs", t._formulas()[1]) if up_to_a_factor else t._formulas()[2] for t in (term, left))
+    try:
+        same, provenance = zero_test(problem._replace(formula=Formula("add", (ours, Formula("neg", (theirs,))))))
+    except DomainError:
+        return None
+    return term if same and provenance.proved else None
+
+
+def _two_sided(f: Transseries, right: Expansion, left: Expansion) -> Expansion:
+    pairs = zip(right.terms, left.terms, strict=False)
+    terms = [term for pair in pairs if (term := _on_both_sides(f, *pair, left._problem)) is not None]
+    rest, goes_on = None, right._rest is not None or left._rest is not None
+    if right._rest and left._rest:
+        rest = _on_both_sides(f, right._rest, left._rest, left._problem, up_to_a_factor=True)
+    if goes_on and rest is None and terms:
+        rest = terms[-1]
+    if not len(right.terms) == len(terms) == len(left.terms) or (goes_on and rest is None):
+        raise UndecidedError(
+            f'{abbreviated(f._formula)} has different expansions on the two sides; choose side="+" or side="-"'
+        )
+    return Expansion(terms, rest, Provenance.joined([right._provenance, left._provenance]), right._problem)
 
 
 def expand(
@@ -79,17 +107,8 @@ def expand(
     if not 0 <= count <= MAX_TERMS:
         raise ParseError(f"terms must lie between 0 and {MAX_TERMS}, not {count}")
     series = parse(f, var, assume)
-    first, *others = on_real_sides(sides_of(series, at, side), lambda problem: _expansion(series, problem, count))
-    for other in others:
-        if list(map(str, first.terms)) != list(map(str, other.terms)):
-            raise _sides_differ(series)
-        rest = first._rest or other._rest
-        if first._rest and other._rest and str(first.order) != str(other.order):
-            if not first.terms:
-                raise _sides_differ(series)
-            rest = first.terms[-1]
-        first = Expansion(first.terms, rest, Provenance.joined([first._provenance, other._provenance]), first._problem)
-    return first
+    results = on_real_sides(sides_of(series, at, side), lambda problem: _expansion(series, problem, count))
+    return results[0] if len(results) == 1 else _two_sided(series, *results)
 
 
 def as_limit(series: Transseries, answer: Answer, provenance: Provenance) -> Limit:

@@ -308,6 +308,13 @@ def add(values: Iterable[Value]) -> Value:
     return combination([(value, ONE) for value in values])
 
 
+def weighted_sum(pairs: Sequence[tuple[Value, Value]]) -> Value:
+    """The sum of the products of the pairs, in time linear in their number."""
+    if len(pairs) == 1:
+        return pairs[0][0] * pairs[0][1]
+    return combination([(a * b, ONE) if isinstance(b, Expr) else (a, b) for a, b in pairs])
+
+
 def scale(value: Value, factor: mpq) -> Value:
     if factor == 1:
         return value
@@ -385,6 +392,11 @@ def _distribute(left: Value, right: Value) -> Value:
 
 def raise_to(base: Value, exponent: Value) -> Value:
     """`base ** exponent`. The caller has made sure that the base is positive unless the exponent is an integer."""
+    if isinstance(base, Expr) and base.flags & VARIABLE and type(base) is not Mul and exponent:
+        if type(base) is not Add or _is_sum(base):
+            return _product_node([(base, exponent)])
+    elif not isinstance(base, Expr) and base and is_integer(exponent):
+        return rational_power(base, exponent.numerator)
     return base if exponent == 1 else product(((base, exponent),))
 
 
@@ -398,6 +410,8 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
         whole = not isinstance(exponent, Expr) and exponent.denominator == 1
         kind = type(base)
         if not isinstance(base, Expr):
+            if base is ONE:
+                continue
             if not base:
                 if whole and exponent < 0:
                     raise DomainError("division by zero")

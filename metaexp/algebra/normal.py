@@ -64,9 +64,10 @@ class _Angle:
 class NormalForm(Tower):
     """Turns expressions into quotients over a growing tower."""
 
-    def __init__(self, sign: Callable[[Value], int], scales: dict[Any, int], clock: Clock) -> None:
+    def __init__(self, sign: Callable[[Value], int], scales: dict[Any, int], clock: Clock, *, angles: bool) -> None:
+        """Without `angles`, sines and cosines are kernels like any other."""
         super().__init__(sign, scales)
-        self.clock = clock
+        self.clock, self.relates_angles = clock, angles
         self.memo: dict[Expr, Quotient] = {}
         self.bases: list[_Base] = []
         self.exponents: list[tuple[Quotient, Value, Kernel | _Base]] = []
@@ -119,7 +120,7 @@ class NormalForm(Tower):
             return self._exp(self.convert(args[0]), args[0])
         if function is log:
             return self._log(self.convert(args[0]))
-        if function is sin or function is cos:
+        if (function is sin or function is cos) and self.relates_angles:
             return self._rotation(self.convert(args[0]), args[0])[function is sin]
         if function is atan:
             return self._atan(self.convert(args[0]), node)
@@ -358,10 +359,17 @@ class NormalForm(Tower):
         return size
 
 
-def _attempt(value: Value, sign: Callable[[Value], int], clock: Clock, use: Callable[[Tower, Quotient], T]) -> T | None:
+def _attempt(
+    value: Value,
+    sign: Callable[[Value], int],
+    clock: Clock,
+    use: Callable[[Tower, Quotient], T],
+    *,
+    angles: bool = True,
+) -> T | None:
     scales: dict[Any, int] = {}
     for _ in range(MAX_ATTEMPTS):
-        form = NormalForm(sign, scales, clock)
+        form = NormalForm(sign, scales, clock, angles=angles)
         try:
             return use(form, form.convert(value))
         except RefinedError:
@@ -376,9 +384,12 @@ def reduces_to_zero(value: Value, sign: Callable[[Value], int], clock: Clock) ->
     return bool(_attempt(value, sign, clock, lambda tower, quotient: tower.vanishes(quotient.top)))
 
 
-def factored(value: Value, sign: Callable[[Value], int], clock: Clock) -> Value:
-    """`value` as a product of powers of irreducible polynomials in its kernels; itself if that is too large."""
-    result = _attempt(value, sign, clock, Tower.factored_value)
+def factored(value: Value, sign: Callable[[Value], int], clock: Clock, *, angles: bool = False) -> Value:
+    """`value` as a product of powers of irreducible polynomials in its kernels; itself if that is too large.
+
+    With `angles` trigonometric identities are used, and the factors may have the poles of a half-angle tangent.
+    """
+    result = _attempt(value, sign, clock, Tower.factored_value, angles=angles)
     return value if result is None else result
 
 

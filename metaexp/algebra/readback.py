@@ -95,8 +95,11 @@ def _in_known_functions(value: Value) -> Value:
 class Writer:
     """Writes values as formulas. x stands for `gap`, negated if `mirrored`, then inverted if `inverted`."""
 
-    def __init__(self, gap: Formula = _X, *, mirrored: bool = False, inverted: bool = False) -> None:
-        self.gap, self.mirrored, self.inverted = gap, mirrored, inverted
+    def __init__(
+        self, gap: Formula = _X, *, mirrored: bool = False, inverted: bool = False, folded: bool = False
+    ) -> None:
+        """With `folded`, the gap stands under roots and logarithms as its absolute value."""
+        self.gap, self.mirrored, self.inverted, self.folded = gap, mirrored, inverted, folded
         self.variable = gap.args[0] if gap.op == "add" else gap
         self.memo: dict[Expr, Formula] = {}
 
@@ -133,6 +136,8 @@ class Writer:
         if isinstance(node, Add | Mul) or is_call(node, exp):
             return self.product(*factors_of(node))
         assert isinstance(node, Call)
+        if self.folded and node is log(X):
+            return call("log", Writer(call("Abs", self.gap), inverted=self.inverted)(X))
         written = node.function.written(*node.args)
         if isinstance(written, Formula):
             return written if not node.flags & VARIABLE else self._composed(written, node.args[-1])
@@ -176,6 +181,7 @@ class Writer:
             elif base is X:
                 coefficient *= self.orientation(exponent)
                 gap = _negated(self.gap) if self.mirrored and not is_integer(exponent) else self.gap
+                gap = call("Abs", gap) if self.folded and not is_integer(exponent) else gap
                 self._place(gap, -exponent if self.inverted else exponent, above, below)
             else:
                 if isinstance(base, Add) and not isinstance(exponent, Expr) and exponent.denominator == 1:

@@ -34,6 +34,7 @@ from metaexp.algebra.kernels import ELEMENTARY, atan, exp, is_call, log
 from metaexp.algebra.ledger import Ledger
 from metaexp.algebra.normal import factored, reduces_to_zero, size
 from metaexp.algebra.ranges import range_sign, value_range
+from metaexp.algebra.rational import IDENTITY, as_ratio
 from metaexp.algebra.readback import describe
 from metaexp.budget import Clock, Settings
 from metaexp.errors import DomainError, UndecidedError, UnsupportedError
@@ -102,6 +103,10 @@ class Signs:
                 del self._signs[value]
                 raise
         return self._signs[value]
+
+    def contradicts(self, fact: Value) -> bool:
+        """Whether `fact`, which is to be assumed positive, is plainly negative."""
+        return isinstance(fact, Expr) and self._by_range(fact) < 0
 
     def is_zero(self, value: Value) -> bool:
         """Whether `value` is zero for all values of the parameters."""
@@ -244,6 +249,10 @@ class Signs:
                 return None
             if len(factors) != 1 or factors[0][1] != 1 or size(factors[0][0]) < size(value):
                 return self._of_product(coefficient, factors)
+        low, high = value_range(value)
+        if low.at >= 0 or high.at <= 0:
+            self.ledger.conditions += [] if value in self.ledger.conditions else [value]
+            return 1 if low.at >= 0 else -1
         plainer = _without_rising_function(value)
         return self._by_calculus(value) if plainer is None else self.known_sign(plainer)
 
@@ -274,9 +283,27 @@ class Signs:
         (unknown,) = unknowns
         try:
             slope = partial_derivative(value, unknown)
-            return self._by_monotony(value, slope, unknown) or self._by_convexity(value, slope, unknown)
+            return (
+                self._by_roots(value, unknown)
+                or self._by_monotony(value, slope, unknown)
+                or self._by_convexity(value, slope, unknown)
+            )
         except (DomainError, UnsupportedError):
             return None
+
+    def _by_roots(self, value: Expr, unknown: Symbol) -> int | None:
+        """A polynomial with no root in the range keeps its sign."""
+        ratio = as_ratio(value, {unknown: IDENTITY})
+        if ratio is None or ratio[1].degree() > 0:
+            return None
+        with flint_precision(128):
+            low, high = (None if end is None else ball(end, 128) for end in (unknown.low, unknown.high))
+            for root, _ in ratio[0].complex_roots():
+                if root.imag.contains(0) and not (
+                    (low is not None and root.real <= low) or (high is not None and root.real >= high)
+                ):
+                    return None
+        return self.sign(replace(value, sample_point(value)))
 
     def _by_monotony(self, value: Expr, slope: Value, unknown: Symbol) -> int | None:
         rise = range_sign(value_range(slope)) if _is_smooth(value) else 0

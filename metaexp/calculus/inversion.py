@@ -7,14 +7,14 @@ from math import factorial
 
 from gmpy2 import mpq
 
-from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import ONE, ZERO, Call, Value, X
+from metaexp.algebra.derivative import derivative, partial_derivative, replace, substitute
+from metaexp.algebra.expr import FORMAL, ONE, WAVE, ZERO, Call, Value, X, flags_of, nodes, symbol
 from metaexp.algebra.kernels import exp, log, power
 from metaexp.calculus.formal import Formal, derived, leading_slope, refuse_waves, x_monomial
 from metaexp.decide.builder import Builder, NoShadowError
 from metaexp.decide.engine import Engine
 from metaexp.decide.family import summed
-from metaexp.errors import DomainError, UndecidedError
+from metaexp.errors import DomainError, UndecidedError, UnsupportedError
 from metaexp.expanders import ring, series
 from metaexp.expanders.stream import Expander, finite
 from metaexp.monomials.group import Generator, Monomial, larger
@@ -96,6 +96,23 @@ class _Inverse(Formal):
 
     def derivative(self, *args: Value) -> Value:
         return 1 / (1 + substitute(derivative(args[0]), self(*args)))
+
+    def exact_form(self, engine: Engine, value: Value) -> Value | None:
+        """Zero if `value` says that one inverse equals a closed form, and that form solves its equation."""
+        found = [node for node in nodes(value) if isinstance(node, Call) and node.function is self]
+        unknown = symbol("inverse")
+        if len(found) != 1 or flags_of(general := replace(value, {found[0]: unknown})) & (FORMAL | WAVE):
+            return None
+        shift, argument = found[0].args
+        try:
+            slope = partial_derivative(general, unknown)
+            if unknown in nodes(slope) or engine.dominant(slope) is None:
+                return None
+            candidate = -replace(general, {unknown: ZERO}) / slope
+            require_large(engine, candidate, "an inverse")
+        except (DomainError, UnsupportedError):
+            return None
+        return ZERO if engine.vanishes(candidate + substitute(shift, candidate) - argument) else None
 
     def written(self, *args: Value) -> Value:
         return _WRITTEN(X + args[0], args[1])

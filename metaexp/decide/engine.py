@@ -221,7 +221,7 @@ class Engine:
         return derivative(value, self._derivatives)
 
     def vanishes(self, value: Value, *, small: bool = False) -> bool:
-        """True only if `value` is identically zero. If it tends to zero (`small`), a zero derivative is enough."""
+        """True only if `value` is zero. If it tends to zero (`small`), a zero derivative or difference is enough."""
         if not isinstance(value, Expr):
             return not value
         if value not in self._vanishing:
@@ -240,7 +240,9 @@ class Engine:
         if not small or all(n.function is exp for n in nodes(value) if isinstance(n, Call) and n.flags & VARIABLE):
             return False
         try:
-            return self.vanishes(self.derivative(value))
+            if self.vanishes(self.derivative(value)):
+                return True
+            return value.flags & (FORMAL | WAVE) == FORMAL and self.vanishes(self.substitute(value, X + 1) - value)
         except UnsupportedError:
             return False
 
@@ -257,7 +259,7 @@ class Engine:
     def refactored(self, value: Value) -> Value | None:
         """A form of `value` whose dominant term can be read off, if the normal form is one."""
         try:
-            form = factored(value, self.sign, self.signs.clock)
+            form = factored(value, self.sign, self.signs.clock, angles=True)
         except (UnsupportedError, DomainError):
             return None
         if form is value or self.guess(form) is HARD:

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from metaexp.algebra.derivative import taylor_coefficients
-from metaexp.algebra.expr import ONE, Add, Call, Expr, Mul, product
+from metaexp.algebra.expr import ONE, Add, Call, Expr, Mul, product, weighted_sum
 from metaexp.algebra.kernels import exp, log, power
 from metaexp.decide.builder import Operator
 from metaexp.monomials.exponents import value_of
@@ -51,7 +51,7 @@ def _of_product(engine: "Engine", node: Mul, part: Any) -> Any:
 def _of_sum(engine: "Engine", node: Add, part: Any) -> Any:
     if engine.settings.pure_heuristic and (node.constant or len(node.terms) > 1):
         return HARD
-    total, lead, shared = node.constant, engine.one if node.constant else None, False
+    lead, shares = (engine.one, [(node.constant, ONE)]) if node.constant else (None, [])
     for summand, factor in node.terms:
         term = part(summand)
         if term is HARD:
@@ -59,12 +59,13 @@ def _of_sum(engine: "Engine", node: Add, part: Any) -> Any:
         if term is not None:
             c, m = term
             if m is lead:
-                total, shared = total + c * factor, True
+                shares.append((c, factor))
             elif lead is None or m.key > lead.key:
-                total, lead, shared = c * factor, m, False
+                lead, shares = m, [(c, factor)]
     if lead is None:
         return None
-    return HARD if shared and engine.field.is_zero(total) else (total, lead)
+    total = weighted_sum(shares)
+    return HARD if len(shares) > 1 and engine.field.is_zero(total) else (total, lead)
 
 
 def _of_log(engine: "Engine", node: Call, c: Any, m: Monomial, part: Any) -> Any:

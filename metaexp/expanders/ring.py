@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 
-from metaexp.algebra.expr import ONE, Value
+from metaexp.algebra.expr import ONE, Value, weighted_sum
 from metaexp.expanders.stream import Expander, Step, Work, accumulate, convolve, finite, nonzero
 from metaexp.monomials.group import Monomial, Term, Terms, by_size, larger
 
@@ -13,14 +13,16 @@ EAGER_TERMS = 2500
 
 def total(work: Work, parts: Sequence[tuple[Expander, Value]]) -> Expander:
     """The sum of `expander * coefficient` over the pairs."""
-    known: Terms = {}
+    shares: dict[Monomial, list[tuple[Value, Value]]] = {}
     streams = []
     for part, factor in parts:
         terms = part.finite
         if terms is None:
             streams.append((part, factor))
         else:
-            accumulate(known, terms, factor)
+            for monomial, coefficient in terms.items():
+                shares.setdefault(monomial, []).append((coefficient, factor))
+    known = nonzero({monomial: weighted_sum(pairs) for monomial, pairs in shares.items()})
     return Expander(work, _total, known, streams) if streams else finite(work, known)
 
 

@@ -45,7 +45,7 @@ def identified(engine: Engine, constant: Value) -> Value:
     return constant if isinstance(same, Expr) else same
 
 
-def reciprocal(engine: Engine, u: Value) -> Value:
+def _require_divisor(engine: Engine, u: Value) -> None:
     if isinstance(u, Expr) and (not u.positive or u.flags & WAVE):
         for base, exponent in factors_of(u)[1]:
             if not ((is_integer(exponent) and exponent < 0) or kernels.is_call(base, exp)):
@@ -53,6 +53,10 @@ def reciprocal(engine: Engine, u: Value) -> Value:
                 if term is None:
                     raise DomainError("division by zero")
                 engine.field.require_invertible(term[0])
+
+
+def reciprocal(engine: Engine, u: Value) -> Value:
+    _require_divisor(engine, u)
     return raise_to(u, MINUS_ONE)
 
 
@@ -60,7 +64,9 @@ def power(engine: Engine, base: Value, exponent: Value) -> Value:
     if isinstance(exponent, Expr) and not is_positive(base):
         exponent = identified(engine, exponent)
     if is_integer(exponent):
-        return raise_to(reciprocal(engine, base), -exponent) if exponent < 0 else raise_to(base, exponent)
+        if exponent < 0:
+            _require_divisor(engine, base)
+        return raise_to(base, exponent)
     side = _sign_for_branch(engine, base)
     if side < 0:
         raise DomainError("the base is negative and the exponent is no integer; for (-1)**n, write cos(pi*n)")

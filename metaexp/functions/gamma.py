@@ -50,6 +50,11 @@ class _Tail(Function):
     def taylor(self, *args: Value) -> Iterable[Value] | None:
         return None if args[1] else self._series(args[0])
 
+    def equivalent(self, *args: Value) -> Value | None:
+        s, t = args
+        ends = is_integer(s) and -MAX_STEPS < s < 0
+        return add([c * t**n for n, c in enumerate(self._series(s))]) if ends else None
+
     def _series(self, s: Value) -> Iterator[Value]:
         weight: Value = HALF
         for n in count(2, 2):

@@ -4,7 +4,7 @@ from math import inf
 
 from gmpy2 import mpq
 
-from metaexp.algebra.expr import HALF, ONE, ZERO, Value, call
+from metaexp.algebra.expr import HALF, ONE, ZERO, Value, call, flags_of
 from metaexp.algebra.kernels import EULER_GAMMA, PI, cos, exp, looks_negative, sin, sqrt
 from metaexp.decide.engine import Engine
 from metaexp.functions import elementary
@@ -38,6 +38,25 @@ def _gauss_tail(u: Value, side: int) -> Value:
 
 ERF = _odd("erf", lambda u: 2 * exp(-u * u) / sqrt(PI), lambda u: u.erf(), lambda _, u: 1 - _gauss_tail(u, -1))
 ERFI = _odd("erfi", lambda u: 2 * exp(u * u) / sqrt(PI), lambda u: u.erfi(), lambda _, u: _gauss_tail(u, 1))
+
+
+def _erfc_germ(engine: Engine, point: Value, u: Value) -> Value | None:
+    """Apart from erf only at large constant points, where 1 - erf would cancel."""
+    return (
+        None
+        if not isinstance(point, float) and not flags_of(point) and engine.sign(point - 2) > 0
+        else 1 - ERF.evaluate(engine, u)
+    )
+
+
+ERFC: Special = Special(
+    "erfc",
+    derivative=lambda u: -ERF.derivative(u),
+    ball=lambda u: u.erfc(),
+    germ=_erfc_germ,
+    equivalent=lambda u: 1 - ERF(u),
+    entire=True,
+)
 
 
 def _ei_germ(engine: Engine, point: Value, u: Value) -> Value | None:

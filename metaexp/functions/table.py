@@ -93,7 +93,7 @@ FUNCTIONS: dict[str, Definition] = {
         function.name: Definition(partial(debye.bessel, function), 2, 2)
         for function in (bessel.BESSELI, bessel.BESSELK, bessel.BESSELJ, bessel.BESSELY)
     },
-    "erfc": Definition(lambda engine, u: 1 - integrals.ERF.evaluate(engine, u)),
+    "erfc": Definition(integrals.ERFC.evaluate),
     "li": Definition(lambda engine, u: integrals.EI.evaluate(engine, el.log(engine, u)) if u else ZERO),
     "expint": Definition(incomplete.expint, 2, 2),
     "uppergamma": Definition(incomplete.uppergamma, 2, 2),

@@ -30,6 +30,8 @@ class Monomial:
         self.products: dict[Monomial, Monomial] = {}
 
     def __mul__(self, other: "Monomial") -> "Monomial":
+        if self is self.group.one:
+            return other
         result = self.products.get(other)
         if result is None:
             result = self.products[other] = self.group.intern(tuple(map(add, self.key, other.key)))

@@ -113,7 +113,11 @@ class WaveField(ConstantField):
         except NotPolynomialError:
             pass
         try:
-            plain = factored(value, self.engine.sign, self.signs.clock) if size(value) < MAX_SIMPLIFIED else value
+            plain = (
+                factored(value, self.engine.sign, self.signs.clock, angles=True)
+                if size(value) < MAX_SIMPLIFIED
+                else value
+            )
         except UnsupportedError:
             return None
         return None if flags_of(plain) else plain

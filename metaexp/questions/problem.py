@@ -69,7 +69,10 @@ class Attempt:
         engine = self.engine = Engine(settings, field=WaveField)
         translator = self.translator = Translator(engine, parameters)
         for fact in facts:
-            engine.signs.facts = [*engine.signs.facts, self.constant(fact)]
+            positive = self.constant(fact)
+            if engine.signs.contradicts(positive):
+                raise DomainError(f"the assumption {abbreviated(fact)} > 0 contradicts the others")
+            engine.signs.facts = [*engine.signs.facts, positive]
         if problem.assumptions:
             self._note_closed_ends()
         if frozen:

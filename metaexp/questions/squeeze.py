@@ -8,7 +8,7 @@ from functools import reduce
 from math import inf
 from typing import NamedTuple
 
-from metaexp.algebra.expr import ONE, WAVE, ZERO, Value, flags_of, is_integer
+from metaexp.algebra.expr import ONE, WAVE, ZERO, Value, flags_of, is_integer, raise_to
 from metaexp.algebra.kernels import PI
 from metaexp.algebra.ranges import value_range
 from metaexp.errors import DomainError, UnsupportedError
@@ -98,7 +98,9 @@ class _Squeezer:
         if b.low is not b.high or not is_integer(b.low):
             return self.rising("exp", self.times(b, self.rising("log", a)))
         n = int(b.low)
-        ends = Bounds(*(e if isinstance(e, float) else e ** abs(n) for e in (a if n % 2 else self.absolute(a))))
+        ends = Bounds(
+            *(e if isinstance(e, float) else raise_to(e, abs(b.low)) for e in (a if n % 2 else self.absolute(a)))
+        )
         return Bounds(ONE, ONE) if n == 0 else ends if n > 0 else self.reciprocal(ends)
 
     def function(self, name: str, args: list[Bounds]) -> Bounds | None:

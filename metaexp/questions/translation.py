@@ -64,14 +64,19 @@ class OwnFunction(str):
 class Scope:
     """The name `variable` stands for `argument`; each name in `series` for an expression in x composed with it."""
 
-    __slots__ = ("argument", "memo", "series", "variable")
+    __slots__ = ("_siblings", "argument", "memo", "series", "variable")
 
     def __init__(self, variable: str | None, argument: Value, series: dict[str, Value]) -> None:
         self.variable, self.argument, self.series = variable, argument, series
         self.memo: dict[Formula, Value] = {}
+        self._siblings = {argument: self}
 
     def at(self, argument: Value) -> "Scope":
-        return self if argument is self.argument else Scope(self.variable, argument, self.series)
+        """The scope with another argument; each is made once, so that nested differences share their work."""
+        if argument not in self._siblings:
+            self._siblings[argument] = Scope(self.variable, argument, self.series)
+            self._siblings[argument]._siblings = self._siblings
+        return self._siblings[argument]
 
 
 def _operands(node: Formula) -> Sequence[Formula]:
@@ -106,7 +111,11 @@ class Translator:
                     continue
                 operands = _operands(node)
                 stack.append((node, operands))
-                stack += [(arg, None) for arg in operands]
+                for arg in operands:
+                    if arg.args:
+                        stack.append((arg, None))
+                    else:
+                        memo[arg] = arg.value if arg.op == "number" else self._leaf(arg, scope)
                 continue
             try:
                 memo[node] = self._apply(node, [memo[arg] for arg in operands], scope)
@@ -114,8 +123,7 @@ class Translator:
                 if not hasattr(error, "located"):
                     error.args, error.located = (f"in {abbreviated(node)}: {error}",), True  # type: ignore[union-attr]
                 raise
-            if len(memo) % 64 == 0:
-                self.engine.signs.clock.check()
+            self.engine.signs.clock.check()
         return memo[formula]
 
     def _leaf(self, node: Formula, scope: Scope) -> Value:
@@ -139,7 +147,7 @@ class Translator:
     def _apply(self, node: Formula, values: list[Value], scope: Scope) -> Value:
         op = node.op
         if op == "mul":
-            if any(flags_of(value) & VARIABLE for value in values):
+            if len(values) > 2 and any(flags_of(value) & VARIABLE for value in values):
                 return product([(value, ONE) for value in values])
             result = values[0]
             for value in values[1:]:

@@ -83,6 +83,9 @@ def test_every_entry_point_takes_sympy_expressions():
     LambertW(-1/x, -1)/log(x) | -1
     Max(x, 3, log(x))/Abs(1 - x) | 1
     0.25*x/(x + 1) + Catalan | 1/4 + Catalan
+    catalan(x)**(1/x) | 4
+    Heaviside(x - 3)*sinc(1/x) | 1
+    Shi(x)*x/exp(x) | 1/2
     Derivative(x*log(x), x) - log(x) | 1
     Integral(exp(2*x), x)/exp(2*x) | 1/2
     """),

@@ -212,6 +212,7 @@ LambertW(exp(exp(x)))/exp(x) | oo | 1
 LambertW(-exp(-x), -1) + x + log(x) | oo | 0
 (LambertW(-exp(-1 - x**2)) + 1)/x | 0+ | sqrt(2)
 (LambertW(-exp(-1 - x), -1) - LambertW(-exp(-1 - x)))/sqrt(x) | 0 | -2*sqrt(2)
+x*erfc(100) | oo | oo
 """)
 def test_limit(row):
     check_limit(*row)

@@ -106,6 +106,10 @@ sum(x**a)/x**(a + 1) | oo | 1/(a + 1)
 sum(a**x)/a**x | oo | 1/(a - 1) | a > 1 | a=3
 inverse(a*x + b)/x | oo | 1/a | a > 0
 x*(exp(a) - log((a - 1/3)**2)) | oo | -oo | a < -5
+(tan(x) - tan(a))/(x - a) | a | 1/cos(a)**2
+x*(a**2 + b**2) | oo | oo
+x*(a**4 - 4*a**2 + 5) | oo | oo
+x*(a**2 - 2) | oo | oo | a > 3/2 | a=2
 """)
 def test_limit(row):
     """The cells after the answer are the assumptions, and values within them at which the answer is compared."""
@@ -187,9 +191,15 @@ def test_a_verdict_that_fails_at_one_value_says_so():
         limit("a*sin(x)")
 
 
-def test_two_frequencies_that_may_be_equal_are_not_taken_to_differ():
-    with pytest.raises((NoLimitError, UndecidedError), match=r"a - 1|1 - a"):
-        limit("sin(a*x) - sin(x)", assume="a > 0")
+@cases("""
+sin(a*x) - sin(x) | 1
+""")
+def test_there_is_no_limit_only_provided_that_the_oscillation_is_really_there(row):
+    f, exception = row
+    with pytest.raises(NoLimitError, match="provided") as caught:
+        limit(f)
+    conditions = re.findall(r"(?:provided|and) (.*?) != 0", str(caught.value))
+    assert any(numeric(condition, a=exception) == 0 for condition in conditions)
 
 
 @pytest.mark.parametrize(
@@ -201,7 +211,13 @@ def test_the_ways_to_write_an_assumption(assume):
 
 @pytest.mark.parametrize(
     ("assume", "error"),
-    [({"a": "big"}, ParseError), ("a", ParseError), ("a > 1, a < 0", DomainError), ("1 < 0", DomainError)],
+    [
+        ({"a": "big"}, ParseError),
+        ("a", ParseError),
+        ("a > 1, a < 0", DomainError),
+        ("1 < 0", DomainError),
+        ("a > b, b > a", DomainError),
+    ],
 )
 def test_a_bad_assumption(assume, error):
     with pytest.raises(error):

@@ -9,6 +9,7 @@ from typing import Any
 import mpmath
 
 from metaexp import budget
+from metaexp.algebra.readback import plus
 from metaexp.constant import Constant
 from metaexp.display.text import abbreviated, to_text
 from metaexp.errors import DomainError, TimeLimitError, UndecidedError, UnsupportedError
@@ -17,6 +18,7 @@ from metaexp.numerics.values import Real, context, enclosed, exported, values
 from metaexp.questions.blocks import in_blocks
 from metaexp.questions.language import RESERVED, read_text
 from metaexp.questions.problem import Problem, solve
+from metaexp.questions.signs import vanishes
 from metaexp.questions.stream import TermStream
 from metaexp.syntax.tree import Formula, free_names, number, substitute
 from metaexp.transseries import parse
@@ -50,7 +52,7 @@ class Summation:
         self.problem, self.variable, self._order = problem, problem.variable or "x", order
         self._numbers = {str(k): as_constant(v, str(k))._formula for k, v in (parameters or {}).items()}
         self._check_parameters(conditions)
-        self._texts = list(map(to_text, terms))
+        self._given = list(terms)
         self.terms = list(map(self._filled, terms))
         self.centre = None if problem.point is None else Constant(self._filled(problem.point))
         self._tails: dict[int, tuple[list[Formula], list[Formula]]] = {}
@@ -91,7 +93,7 @@ class Summation:
                 if isinstance(error, TimeLimitError) or len(stream.found) < count:
                     raise
             found = [term.formulas()[2] for term, _ in stream.found]
-            if side != self.problem.side and list(map(to_text, found[:count])) != self._texts:
+            if side != self.problem.side and not _agree(problem, found[:count], self._given):
                 raise DomainError(f"the expansion does not hold on this side of {self.variable} = {self.centre}")
             following = found[count:] or ([] if stream.ending or self._order is None else [self._order])
             later = [] if stream.ending else _later_blocks(problem, set(map(to_text, found)))
@@ -152,10 +154,20 @@ class Summation:
             mp, precise = context(), isinstance(point, mpmath.mpf)
             digits = mpmath.mp.dps if precise else 17
             number = point.item() if hasattr(point, "item") else point
-            total = mp.fsum(values(self.terms, self.variable, lambda: mp.convert(number), digits))
-            return exported(total, digits) if precise else float(total)
+            result = mp.fsum(values(self.terms, self.variable, lambda: mp.convert(number), digits))
+            return exported(result, digits) if precise else float(result)
 
         return expansion
+
+
+def _agree(problem: Problem, first: list[Formula], second: list[Formula]) -> bool:
+    """Whether two sums are one germ, as -x*sin(-1/x) and x*sin(1/x) are."""
+    if list(map(to_text, first)) == list(map(to_text, second)):
+        return True
+    gap = Formula("add", (plus(first), Formula("neg", (plus(second),))))
+    with suppress(DomainError):
+        return solve(problem._replace(formula=gap), vanishes)[0]
+    return False
 
 
 def _last_valley(omitted: Sequence[Real]) -> int:

@@ -20,6 +20,7 @@ CASES = [
     ("LambertW(x)", 9, "oo", mp.lambertw, [10**10]),
     ("x^x", 6, 0, lambda x: x**x, [0.125]),
     ("1/(1 - x)", 6, 0, lambda x: 1 / (1 - x), [0.875, -0.5]),
+    ("log(abs(x))/(1 - x)", 3, 0, lambda x: mp.log(abs(x)) / (1 - x), [0.125, -0.125]),
     ("frac(x)/(x + 1)", 3, "oo", lambda x: mp.frac(x) / (x + 1), [10.5]),
     ("sum(1/k, k, 1, x)", 6, "oo", mp.harmonic, [10]),
     # The error comes from the scale exp(-x), which none of the 30 terms reaches.

@@ -7,9 +7,9 @@ from metaexp.algebra.readback import plus
 from metaexp.display.text import to_text
 from metaexp.questions.problem import Problem
 from metaexp.questions.provenance import Provenance
-from metaexp.results import Result, estimate_notes
+from metaexp.results import estimate_notes
 from metaexp.syntax.tree import Formula, call
-from metaexp.transseries import ClosedForm, Term, terms_in_latex
+from metaexp.transseries import ClosedForm, Term, Typeset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Parameters = Mapping[Any, Any] | None
 
 
-class Expansion(Result):
+class Expansion(Typeset):
     """`terms` are the true first non-zero terms. The rest is O(`order`), which is None where the series has ended.
 
     >>> from metaexp import expand
@@ -45,6 +45,9 @@ class Expansion(Result):
     def _formula(self) -> Formula:
         return self._sum([] if self.order is None else [call("O", self.order._formula)])
 
+    def _blocks(self) -> list[tuple[list[Term], Term | None]]:
+        return [(self.terms, self._rest)]
+
     def _notes(self) -> list[str]:
         return super()._notes() + estimate_notes(term.coefficient for term in self.terms)
 
@@ -52,7 +55,7 @@ class Expansion(Result):
         return self._marked(to_text(self._formula()))
 
     def latex(self) -> str:
-        return self._marked_latex(terms_in_latex(self.terms, self._rest))
+        return self._marked_latex(self._latex)
 
     def _summation(self, parameters: Parameters) -> "Summation":
         from metaexp.numerics.truncation import Summation  # it imports mpmath

@@ -2,7 +2,8 @@
 
 import operator
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -226,14 +227,22 @@ class Term(Result):
     _sympy_ = to_sympy
 
 
-def terms_in_latex(terms: list[Term], order: Term | None) -> str:
-    found = [term._found for term in terms if term._found]
-    if len(found) == len(terms) and (order is None or order._found):
-        return block_in_latex(found, order._found if order else None)
-    # After pickling only the formulas are left.
-    return to_latex(
-        plus([*(term._formulas()[2] for term in terms), *([call("O", order._formulas()[1])] if order else [])])
-    )
+class Typeset(Result):
+    """A result made of blocks of terms. Its LaTeX needs the engine's values, so a pickle carries it ready made."""
+
+    def _blocks(self) -> Iterable[tuple[list[Term], Term | None]]:
+        """The terms of each block, and the term in its O()."""
+        raise NotImplementedError
+
+    @cached_property
+    def _latex(self) -> str:
+        blocks = (
+            ([t._found for t in terms if t._found], order._found if order else None) for terms, order in self._blocks()
+        )
+        return latex_sum([block_in_latex(*block) for block in blocks])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latex": self._latex}
 
 
 class _TermIterator:
@@ -262,7 +271,7 @@ class _TermIterator:
         return Term(*item, self._series)
 
 
-class Blocks(Result):
+class Blocks(Typeset):
     """A series as it prints: terms, an O() at the end of each infinite block, and dots if more blocks follow."""
 
     def __init__(self, pieces: list[tuple[str, Term]], provenance: Provenance) -> None:
@@ -293,8 +302,7 @@ class Blocks(Result):
         return self._marked(to_text(self._formula()) + " + ..." * self._has_dots())
 
     def latex(self) -> str:
-        blocks = [terms_in_latex(terms, order) for terms, order in self._blocks()]
-        return self._marked_latex(latex_sum(blocks) + r" + \cdots" * self._has_dots())
+        return self._marked_latex(self._latex + r" + \cdots" * self._has_dots())
 
     def to_json(self) -> dict[str, Any]:
         """The fields that `--json` prints."""

@@ -52,7 +52,7 @@ def partial_derivative(value: Value, unknown: Expr, memo: dict[Expr, Value] | No
                 [
                     pair
                     for base, exponent in node.factors
-                    for pair in _spread(memo[base], ((node, ONE), (base, MINUS_ONE), (exponent, ONE)))
+                    for pair in _spread(memo[base], (*node.factors, (base, MINUS_ONE), (exponent, ONE)))
                 ]
             )
         elif isinstance(node, Call):

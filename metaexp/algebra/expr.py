@@ -37,6 +37,10 @@ EXPANDED_TERMS = 100
 """A power of a constant sum is multiplied out only if that gives at most this many terms."""
 
 
+MAX_MERGED = 24
+"""A longer product of functions stays whole within another, or a chain of them would grow quadratically."""
+
+
 class Expr:
     """A node. `order` is a hash that is the same in every process; `positive` is true only where that is evident."""
 
@@ -421,8 +425,11 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
             else:
                 pending += [(prime(p), exponent * k) for p, k in factor_rational(base)]
             continue
-        if kind is Mul and (whole or base.positive):
-            assert isinstance(base, Mul)
+        if (
+            type(base) is Mul
+            and (whole or base.positive)
+            and (len(base.factors) <= MAX_MERGED or not base.flags & VARIABLE)
+        ):
             pending += base.factors if exponent == 1 else [(b, e * exponent) for b, e in base.factors]
             continue
         if kind is Add:

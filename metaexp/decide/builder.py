@@ -65,6 +65,7 @@ class Builder:
     def __init__(self, engine: "Engine", group: Group) -> None:
         self.engine, self.group, self.work = engine, group, engine.work
         self.memo: dict[Expr, Expander] = {}
+        self._powers: dict[tuple[Expander, Value], Expander] = {}
 
     def is_coefficient(self, value: Expr) -> bool:
         raise NotImplementedError
@@ -103,6 +104,7 @@ class Builder:
         return result
 
     def _build(self, node: Expr) -> Expander:
+        self.work.spend(1)
         if self.is_coefficient(node):
             return self.constant(node)
         if isinstance(node, Add):
@@ -145,13 +147,18 @@ class Builder:
                     if c != 1:
                         coefficients.append((power(c, exponent), ONE))
             else:
-                streams.append(f if exponent == 1 else self._power(base, f, exponent))
+                streams.append(f if exponent == 1 else self._shared_power(base, f, exponent))
         coefficient = product(coefficients) if coefficients else ONE
         if not streams:
             return finite(self.work, nonzero({monomial: coefficient}))
         while len(streams) > 1:
             streams = [*streams[2:], ring.product(streams[0], streams[1])]
         return ring.scaled(streams[0], coefficient, monomial)
+
+    def _shared_power(self, base: Expr, f: Expander, exponent: Value) -> Expander:
+        if (f, exponent) not in self._powers:
+            self._powers[f, exponent] = self._power(base, f, exponent)
+        return self._powers[f, exponent]
 
     def _power(self, base: Expr, f: Expander, exponent: Value) -> Expander:
         if is_integer(exponent) and 0 < exponent < MULTIPLIED_TERMS:

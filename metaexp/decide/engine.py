@@ -105,7 +105,7 @@ class Engine:
     def audit(self, further: int) -> None:
         """Raise `ContradictedError` if a heuristic decision does not stand up to later stages."""
         for claim in list(self.claims.values()):
-            claim.audit(further if claim.last is None else 0)
+            claim.audit(further)
 
     # Dominant terms and signs.
 
@@ -154,7 +154,8 @@ class Engine:
     def terms(self, value: Value, floor: Monomial | None = None) -> Iterator[Term]:
         """The non-zero terms, largest first, down to `floor`."""
         if not flags_of(value) & VARIABLE:
-            return iter(() if self.field.is_zero(value) else [(value, self.one)])
+            too_small = floor is not None and floor.key > self.one.key
+            return iter(() if too_small or self.field.is_zero(value) else [(value, self.one)])
         return iter(Search(self.flat, value, floor))
 
     def head(self, value: Value) -> Term | None:
@@ -206,13 +207,19 @@ class Engine:
             self._shadows[level] = ShadowBuilder(self, level)
         return self._shadows[level]
 
-    def shadow_terms(self, value: Expr, floor: Monomial | None) -> Iterator[Term]:
+    def shadow_terms(self, value: Value, floor: Monomial | None) -> Iterator[Term]:
+        if not flags_of(value) & VARIABLE:
+            yield from self.terms(value, floor)
+            return
         shadow = self.shadow(value)
         self.ledger.entries.append((value, "is expanded in powers of {}", "a shadow", shadow.generator.monomial))
-        for block, power in blocks(shadow, value, floor):
+        whole = shadow.expander(value).finite
+        # A single block holds the same cancellation as the whole, so it goes straight to the next shadow.
+        single = whole is not None and len(whole) == 1 and shadow.generator.depth is None
+        for block, power in [(c, m) for m, c in whole.items()] if whole and single else blocks(shadow, value, floor):
             factor = shadow.lift(power)
-            limited = floor is not None and power is shadow.project(floor)
-            for c, m in self.terms(block, floor / factor if floor and limited else None):
+            inner = floor / factor if floor else None
+            for c, m in self.shadow_terms(block, inner) if single else self.terms(block, inner):
                 yield c, m * factor
 
     # The exact zero test.

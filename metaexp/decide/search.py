@@ -242,4 +242,9 @@ class Search:
 
 def blocks(shadow: ShadowBuilder, value: Expr, floor: Monomial | None) -> Iterator[Term]:
     """The non-zero closed-form coefficients of `value`, by falling powers of the shadow's generator."""
+    if floor is not None and floor.top < shadow.generator.index:
+        # A floor in a steeper class lies above all the blocks, or below them all.
+        if floor.key > floor.group.one.key:
+            return iter(())
+        floor = None
     return iter(Search(shadow, value, floor and shadow.project(floor), EAGER + 1))

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 
 from metaexp.algebra.expr import ONE, Value, weighted_sum
+from metaexp.expanders.meta import dominant_bias
 from metaexp.expanders.stream import Expander, Step, Work, accumulate, convolve, finite, nonzero
-from metaexp.monomials.group import Monomial, Term, Terms, by_size, larger
+from metaexp.monomials.group import Monomial, Term, Terms, larger
 
 EAGER_TERMS = 2500
-"""Finite sums are multiplied out at once up to this many pairs of terms, and term by term beyond."""
+"""First stages are multiplied out at once up to this many pairs of terms, and term by term beyond."""
 
 
 def total(work: Work, parts: Sequence[tuple[Expander, Value]]) -> Expander:
@@ -74,10 +75,6 @@ def _term_by_term(terms: Callable[[], Iterable[Term]]) -> Iterator[Step]:
     yield stage, None
 
 
-def _staggered(work: Work, terms: Terms) -> Expander:
-    return term_by_term(work, lambda: [(terms[m], m) for m in sorted(terms, key=by_size, reverse=True)])
-
-
 def product(f: Expander, g: Expander) -> Expander:
     work, left, right = f.work, f.finite, g.finite
     for terms, other in ((left, g), (right, f)):
@@ -85,16 +82,16 @@ def product(f: Expander, g: Expander) -> Expander:
             for monomial, coefficient in terms.items():
                 return scaled(other, coefficient, monomial)
             return finite(work, {})
-    if left is None or right is None:
+    if left is None or right is None or len(left) * len(right) > EAGER_TERMS:
         return Expander(work, _product, f, g)
-    if len(left) * len(right) > EAGER_TERMS:
-        return Expander(work, _product, _staggered(work, left), _staggered(work, right))
     result: Terms = {}
     convolve(work, result, left, right)
     return finite(work, nonzero(result))
 
 
 def _product(f: Expander, g: Expander) -> Iterator[Step]:
+    if len(f.at(0)[0]) * len(g.at(0)[0]) > EAGER_TERMS:
+        f, g = (dominant_bias(factor, lambda rank: rank) for factor in (f, g))
     size = g.majorant()
     if size is None:
         yield {}, None

@@ -104,6 +104,8 @@ class _Squeezer:
         return Bounds(ONE, ONE) if n == 0 else ends if n > 0 else self.reciprocal(ends)
 
     def function(self, name: str, args: list[Bounds]) -> Bounds | None:
+        if not args:
+            return None
         a = args[0]
         if name in ("Max", "Min"):
             return Bounds(*(self.extreme(ends, 1 if name == "Max" else -1) for ends in zip(*args, strict=True)))

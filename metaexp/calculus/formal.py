@@ -3,10 +3,14 @@
 A formal node is `F(body..., u)`: the series that F makes of the bodies, composed with the large argument u.
 """
 
+from collections.abc import Iterator
+
+from metaexp.algebra.derivative import taylor_coefficients
 from metaexp.algebra.expr import FORMAL, ONE, WAVE, Call, Value, X, flags_of
+from metaexp.algebra.kernels import log
 from metaexp.decide.builder import Builder, NoShadowError, Operator
 from metaexp.decide.engine import Engine
-from metaexp.decide.family import by_taylor
+from metaexp.decide.family import by_taylor, summed
 from metaexp.errors import UnsupportedError
 from metaexp.expanders import ring
 from metaexp.expanders.stream import Expander
@@ -16,6 +20,10 @@ from metaexp.monomials.group import Generator, Monomial, Term
 
 def x_monomial(engine: Engine) -> Monomial:
     return engine.group.logarithms[0].monomial
+
+
+def _is_flatter_than_x(engine: Engine, generator: Generator) -> bool:
+    return generator.index > engine.group.logarithms[0].index
 
 
 def leading_slope(monomial: Monomial) -> Term:
@@ -54,12 +62,14 @@ def derived(engine: Engine, f: Expander) -> Expander:
     )
 
 
-def composed(engine: Engine, f: Expander, argument: Value) -> Expander:
+def composed(builder: Builder, f: Expander, argument: Value) -> Expander:
+    engine = builder.engine
+
     def size(monomial: Monomial) -> Monomial | None:
-        term = engine.dominant(engine.substitute(monomial.value, argument))
+        term = builder.leading(engine.substitute(monomial.value, argument))
         return term and term[1]
 
-    return ring.linear(f, lambda c, m: engine.flat.expander(engine.substitute(c * m.value, argument)), size)
+    return ring.linear(f, lambda c, m: builder.expander(engine.substitute(c * m.value, argument)), size)
 
 
 def refuse_waves(value: Value, what: str) -> None:
@@ -75,8 +85,8 @@ class Formal(Operator):
         """The expander in all scales, at x."""
         raise NotImplementedError
 
-    def shadow(self, builder: Builder, node: Call) -> Expander:
-        """The expander in the steepest class of `node` itself."""
+    def shadow(self, builder: Builder, *bodies: Value) -> Expander:
+        """The expander in its own steepest class, at x."""
         raise NoShadowError
 
     def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
@@ -88,16 +98,45 @@ class Formal(Operator):
         own = self.own_level(engine, *bodies)
         if argument is X or own is None:
             return own
-        return engine.steepest([argument, engine.substitute(own.value, argument)])
+        # What is flatter than x is a function of log(x).
+        inner = log(argument) if _is_flatter_than_x(engine, own) else argument
+        return engine.steepest([inner, engine.substitute(own.value, argument)])
 
     def expand(self, builder: Builder, node: Call) -> Expander:
         engine = builder.engine
         *bodies, argument = node.args
-        if builder is not engine.flat:
-            return by_taylor(builder, node) or self.shadow(builder, node)
+        plain = self(*bodies, X)
+        if builder is engine.flat:
+            return (
+                self.series(engine, *bodies) if argument is X else composed(builder, builder.expander(plain), argument)
+            )
         if argument is X:
-            return self.series(engine, *bodies)
-        return composed(engine, builder.expander(self(*bodies, X)), argument)
+            return self.shadow(builder, *bodies)
+        result = by_taylor(builder, node) or self._about_leading_block(builder, node)
+        if result is None:
+            # The steepest class of the series must become that of this shadow, for flatter factors to stay flatter.
+            own = engine.shadow(plain)
+            term = builder.leading(engine.substitute(own.generator.value, argument))
+            if term is None or term[1] is builder.group.one:
+                raise NoShadowError
+            result = composed(builder, own.expander(plain), argument)
+        return result
+
+    def _about_leading_block(self, builder: Builder, node: Call) -> Expander | None:
+        """Taylor's formula for a series flatter than x, whose k-th derivative is like x**-k."""
+        *bodies, argument = node.args
+        own, term = self.own_level(builder.engine, *bodies), builder.leading(argument)
+        if node.flags & WAVE or not own or not term or not _is_flatter_than_x(builder.engine, own):
+            return None
+        point = term[0] * term[1].value
+        if point is argument or not builder.is_coefficient(self(*bodies, point)):
+            return None
+
+        def members() -> Iterator[tuple[Value, Value]]:
+            for k, c in enumerate(taylor_coefficients(self, (*bodies, point))):
+                yield c * (argument - point) ** k, ((argument - point) / point) ** k
+
+        return summed(builder, members)
 
     def derivative(self, *args: Value) -> Value:
         return DERIVED(self(*args[:-1], X), args[-1])

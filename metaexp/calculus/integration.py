@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import MINUS_ONE, WAVE, ZERO, Call, Value, X, combination, flags_of, summands
+from metaexp.algebra.expr import MINUS_ONE, WAVE, ZERO, Call, Value, X, combination, flags_of, nodes, summands
 from metaexp.algebra.kernels import log
 from metaexp.algebra.readback import describe
 from metaexp.calculus.formal import Formal, leading_slope, slope, x_monomial
@@ -117,11 +117,11 @@ class _Integral(Formal):
         phases = _phase_level(engine, bodies[0])
         return engine.steepest([bodies[0], X, phases.value if phases else X])
 
-    def shadow(self, builder: Builder, node: Call) -> Expander:
+    def shadow(self, builder: Builder, *bodies: Value) -> Expander:
         """Each power of the generator integrates to itself (times x, if it is a power of x) and a flatter factor."""
         assert isinstance(builder, ShadowBuilder)
-        (body, argument), generator = node.args, builder.generator
-        if argument is not X or _phase_level(builder.engine, body) is generator:
+        (body,), generator = bodies, builder.generator
+        if _phase_level(builder.engine, body) is generator:
             raise NoShadowError
         shift = builder.project(x_monomial(builder.engine))
 
@@ -158,13 +158,13 @@ class _Twisted(Formal):
         floor = log(X) if generator.value is X else X
         return engine.steepest([c, generator.logarithm, floor, phases.value if phases else floor])
 
-    def shadow(self, builder: Builder, node: Call) -> Expander:
+    def shadow(self, builder: Builder, *bodies: Value) -> Expander:
         """Integration by parts, where each round gains a power of the shadow's generator."""
         assert isinstance(builder, ShadowBuilder)
-        engine, (c, power, weight, argument) = builder.engine, node.args
+        engine, (c, power, weight) = builder.engine, bodies
         rate = combination([(term / weight, q) for term, q in summands(engine.derivative(weight))])
         term = engine.dominant(rate)
-        if argument is not X or power is not weight or flags_of(c) & WAVE or term is None:
+        if power is not weight or flags_of(c) & WAVE or term is None:
             raise NoShadowError
         if builder.project(leading_slope(builder.generator.monomial)[1] / term[1]).key >= builder.group.one.key:
             raise NoShadowError
@@ -176,6 +176,23 @@ class _Twisted(Formal):
                 part = -engine.derivative(part) / rate
 
         return summed(builder, members)
+
+    def exact_form(self, engine: Engine, value: Value) -> Value | None:
+        """Zero if `value * weight` is constant: a value flatter than the weight cannot be a multiple of 1/weight."""
+        node = next(n for n in nodes(value) if isinstance(n, Call) and n.function is self)
+        weight = engine.substitute(node.args[2], node.args[3])
+        try:
+            flat, term = engine.level(value), engine.dominant(weight)
+            if (
+                flat
+                and term
+                and term[1].top < flat.index
+                and engine.vanishes(engine.derivative(value * weight), own=False)
+            ):
+                return ZERO
+        except (NoShadowError, UnsupportedError):
+            pass
+        return None
 
     def equivalent(self, *args: Value) -> Value:
         c, power, weight, argument = args

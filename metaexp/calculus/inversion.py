@@ -80,14 +80,8 @@ class _Inverse(Formal):
 
         return ring.total(engine.work, [(flat.expander(X), ONE), (ring.family(engine.work, members), ONE)])
 
-    def shadow(self, builder: Builder, node: Call) -> Expander:
-        engine, (shift, argument) = builder.engine, node.args
-
-        def members() -> Iterator[tuple[Value, Value]]:
-            for member, size in _members(engine, shift):
-                yield engine.substitute(member, argument), engine.substitute(size, argument)
-
-        return summed(builder, members)
+    def shadow(self, builder: Builder, *bodies: Value) -> Expander:
+        return summed(builder, lambda: _members(builder.engine, bodies[0]))
 
     def own_level(self, engine: Engine, *bodies: Value) -> Generator | None:
         if _lagrange_ratio(engine, bodies[0]) is None:

@@ -109,12 +109,10 @@ class _Sum(Formal):
             raise NoShadowError
         return level
 
-    def shadow(self, builder: Builder, node: Call) -> Expander:
-        engine, (body, argument) = builder.engine, node.args
+    def shadow(self, builder: Builder, *bodies: Value) -> Expander:
+        engine, (body,) = builder.engine, bodies
         level = self.own_level(engine, body)
         if level and _steepness(level.monomial) == 0:
-            if argument is not X:
-                raise NoShadowError
             # Each power of exp(x) sums to itself and a flatter factor.
             return ring.linear(
                 builder.expander(body),
@@ -124,7 +122,7 @@ class _Sum(Formal):
                 lambda m: m,
             )
         closed = integral(engine, body) + _CORRECTIONS(body, X) - corrections_constant(engine, body)
-        return builder.expander(engine.substitute(closed, argument))
+        return builder.expander(closed)
 
     def recurrence(self, *args: Value) -> tuple[Value, Value]:
         return ONE, substitute(*args)

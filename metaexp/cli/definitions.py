@@ -7,8 +7,7 @@ from metaexp.calculus.steering import TRANSFORMERS
 from metaexp.display.text import abbreviated
 from metaexp.errors import ParseError
 from metaexp.questions.assumptions import assumed_names, read_assumptions
-from metaexp.questions.language import ARITIES, OPERATORS, RESERVED, _bind_indices, choose_variable
-from metaexp.syntax.parser import parse_formula
+from metaexp.questions.language import ARITIES, OPERATORS, RESERVED, choose_variable, read_text
 from metaexp.syntax.spelling import ALIASES, CONSTANTS, GREEK, NAME
 from metaexp.syntax.tree import Formula, call, free_names, name, postorder, substitute
 from metaexp.transseries import Transseries, parse
@@ -64,7 +63,7 @@ class Definitions:
         known = {word: definition for word, definition in self.known.items() if word not in local}
         several = {word: (len(d.arguments),) * 2 for word, d in known.items() if len(d.arguments) > 1}
         single = [word for word in known if word not in several]
-        formula = _bind_indices(parse_formula(text, ARITIES | several, [*single, *local]))
+        formula = read_text(text, [*single, *local], ARITIES | several)
         # Marks tell a defined name from one that `->` binds; then sum(f, k, 1, x) may bind a k inside f.
         marked = substitute(formula, {word: Formula("opaque", (), known[word]) for word in single})
         images: dict[Formula, Formula] = {}

@@ -227,8 +227,11 @@ class Engine:
     def derivative(self, value: Value) -> Value:
         return derivative(value, self._derivatives)
 
-    def vanishes(self, value: Value, *, small: bool = False) -> bool:
-        """True only if `value` is zero. If it tends to zero (`small`), a zero derivative or difference is enough."""
+    def vanishes(self, value: Value, *, small: bool = False, own: bool = True) -> bool:
+        """True only if `value` is zero. If it tends to zero (`small`), a zero derivative or difference is enough.
+
+        With `own`, formal operators may bring their own tests.
+        """
         if not isinstance(value, Expr):
             return not value
         if value not in self._vanishing:
@@ -242,7 +245,7 @@ class Engine:
                 raise
             if self._vanishing[value]:
                 self.ledger.entries.append((value, "is zero", "its normal form"))
-        if self._vanishing[value] or self.exact_form(value) == 0:
+        if self._vanishing[value] or (own and self.exact_form(value) == 0):
             return True
         if not small or all(n.function is exp for n in nodes(value) if isinstance(n, Call) and n.flags & VARIABLE):
             return False

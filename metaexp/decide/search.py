@@ -35,6 +35,7 @@ CROWD = 150
 """With this many unproved terms waiting, a shadow is cheaper even if the bounds do yield."""
 FACTOR_AFTER = 48
 MAX_LATE_TRIES = 3
+LARGE_DEPTH = 6
 
 
 class Search:
@@ -103,7 +104,7 @@ class Search:
     def _escalate(self, n: int, bound: Monomial) -> Generator[Term, None, bool]:
         """Bring in what is due after so many idle stages; the result tells whether the search is over."""
         engine = self.engine
-        if self.idle >= self.patience and not self.tested:
+        if self.idle >= self.patience and not self.tested and not self._test_can_wait():
             if self._rest_vanishes(bound):
                 return True
             if not self.in_shadow and (rest := engine.exact_form(self._rest())) is not None:
@@ -127,6 +128,15 @@ class Search:
 
     def _rest(self) -> Value:
         return self.value - closed_form(self.found) if self.found else self.value
+
+    def _test_can_wait(self) -> bool:
+        """The normal form of a large expression is costly, so it is put off if the numbers speak against a zero."""
+        return self.value.depth >= LARGE_DEPTH and self.idle < 4 * self.patience and self._numerically_zero() is False
+
+    def _numerically_zero(self) -> bool | None:
+        if not self.numbers:
+            self.numbers.append(numerically_zero(self._rest()))
+        return self.numbers[0]
 
     def _rest_vanishes(self, bound: Monomial) -> bool:
         self.tested = True
@@ -215,9 +225,7 @@ class Search:
             return False
         if not self.tested and self._rest_vanishes(bound):
             return True
-        if not self.numbers:
-            self.numbers.append(numerically_zero(self._rest()))
-        (agrees,) = self.numbers
+        agrees = self._numerically_zero()
         enough = quiet and self.idle >= (window if self.in_shadow else 3 * window + degree(self.value))
         if not (agrees or (agrees is None and enough and (spent or not is_elementary(self.value)))):
             return False

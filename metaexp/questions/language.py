@@ -6,6 +6,7 @@ from metaexp.calculus.steering import TRANSFORMERS
 from metaexp.errors import ParseError
 from metaexp.functions.table import CONSTANTS, FUNCTIONS
 from metaexp.syntax.parser import parse_formula
+from metaexp.syntax.reader import Functions
 from metaexp.syntax.tree import Formula, free_names, postorder
 
 OPERATORS: dict[str, tuple[int, int | None]] = {
@@ -19,8 +20,9 @@ ARITIES = OPERATORS | {name: (definition.least, definition.most) for name, defin
 RESERVED = frozenset((*CONSTANTS, "oo", "I", "nan", "zoo"))
 
 
-def read_text(text: str, series: Collection[str] = ()) -> Formula:
-    formula = parse_formula(text, ARITIES, series)
+def read_text(text: str, series: Collection[str] = (), functions: Functions = ARITIES) -> Formula:
+    """The formula of `text`. The names in `series` can be called, which composes."""
+    formula = parse_formula(text, functions, series)
     return _bind_indices(formula) if "," in text and any(word in text for word in _RANGED) else formula
 
 

@@ -1,6 +1,6 @@
 """Speed, memory and error-bar coverage of `extrapolate`.
 
-    python benchmarks/sequences.py coverage [--seed 1] [--count 300] [-v]
+    python benchmarks/sequences.py coverage [--seed 2] [--count 300] [-v]
     python benchmarks/sequences.py speed
 
 Coverage draws sequences from random families whose far terms are computed directly, and counts how often those lie
@@ -270,7 +270,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("command", choices=commands, metavar="{coverage,speed}")
     parser.add_argument("arguments", nargs="*", help=argparse.SUPPRESS)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("-v", "--verbose", action="store_true", help="list the cases that miss")
     parsed = parser.parse_args()

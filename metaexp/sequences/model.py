@@ -23,6 +23,9 @@ SHORT = 40
 EXACT_MISS = 1e-6
 COEFFICIENT_FACTOR = 3
 """A coefficient is a value at infinity, where slow drift has longest to act."""
+SLOW = 0.15
+"""A coefficient drifts if the last quarter of the orders makes this share of its movement in the last half."""
+DRIFT_FACTOR = 10
 BACKTEST_CUTS = (0.5, 0.7)
 BACKTEST_ORDER = 30
 PROBES = 4
@@ -69,13 +72,24 @@ class Model:
             return Ball(mpfr(0), mpfr("inf"))
         if position not in self._coefficients:
             ball = self.fit.coefficient(position)
-            error = ball.error
+            error = ball.error + self._drift(position)
             error += sum(
                 factor * abs(ball.value - other.coefficient(position).value) for factor, other in self._variants
             )
             error += self._floor * (1 if self.scale.logarithmic else abs(ball.value)) / COEFFICIENT_FACTOR
             self._coefficients[position] = Ball(ball.value, error * COEFFICIENT_FACTOR * self._inflation)
         return self._coefficients[position]
+
+    def _drift(self, position: int) -> Real:
+        """What a large coefficient may still move if it settles slowly, as when a factor 1 + 1/log(n) is imitated."""
+        size = len(self.scale.head) + self.scale.offset
+        quarter = (self.fit.order - size) // 4
+        # Among the few orders that rough data allow, noise alone looks like drift.
+        if position >= size or quarter < (1 if self.fit.layout.smoothing == 1 else 2):
+            return 0
+        *earlier, final = self.fit.history(position)
+        near, far = (max(abs(value - final) for value in earlier[-k * quarter :]) for k in (1, 2))
+        return DRIFT_FACTOR * far if near > SLOW * far else 0
 
     def terms(self, count: int) -> list[tuple[Monomial, Ball]]:
         """The first monomials of the scale with their coefficients."""
@@ -121,21 +135,23 @@ class Model:
         doubt = sum((ball.error * abs(monomial.at(horizon)) for monomial, ball in self.scale.weight), mpfr(0))
         if self._floor_rate:
             return False
+        # The true scale gives its coefficients a fair share of the digits that it predicts.
+        tolerance = min(LEADING_TOLERANCE, 10.0 ** -max(0, min(self.digits, GOAL) / 8))
         if self.scale.logarithmic:
             doubt += sum(ball.error * abs(monomial.at(horizon)) for monomial, ball in self.terms(len(self.scale.head)))
-            return bool(doubt < LEADING_TOLERANCE)
+            return bool(doubt < tolerance)
         terms = self.terms(len(self.scale.head) + 2 * self.scale.block)
         if self.scale.offset:
             unit = gmpy2.exp(-self.scale.log_weight(horizon))
             if not self.scale.weight:
                 terms = sorted([*terms, (ONE, self.coefficient(0))], key=lambda term: term[0], reverse=True)
             elif unit > horizon:
-                return self.coefficient(0).digits > -math.log10(LEADING_TOLERANCE)
+                return self.coefficient(0).digits > -math.log10(tolerance)
         larger = mpfr(0)
         for monomial, ball in terms:
             larger += ball.error * abs(monomial.at(horizon))
             if not ball.may_be(0):
-                return bool(doubt + larger / abs(ball.value * monomial.at(horizon)) < LEADING_TOLERANCE)
+                return bool(doubt + larger / abs(ball.value * monomial.at(horizon)) < tolerance)
         return False
 
 

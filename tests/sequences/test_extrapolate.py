@@ -144,6 +144,12 @@ def test_a_scale_that_only_imitates_gives_predictions_and_no_leading_term():
         guess.transseries()
 
 
+def test_a_slowly_drifting_constant_is_not_stated_wrongly():
+    guess = extrapolate(lambda n: 3.0**n * (1 + 0.5 / math.log(n + 2)) / (n + 1), start=1, count=120)
+    assert guess.leading is None or covers(guess.constants["constant"], 1)
+    assert covers(guess.predict(1200), mp.mpf(3) ** 1200 * (1 + 0.5 / mp.log(1202)) / 1201)
+
+
 def test_decimal_input_limits_the_digits():
     guess = extrapolate((Decimal(f"{s:.8f}") for s in accumulate(1 / k**2 for k in range(1, 60))), start=1)
     assert covers(guess.limit, mp.pi**2 / 6)

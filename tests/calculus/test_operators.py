@@ -141,6 +141,7 @@ integrate(1/(1 + x**2))*x | oo | -1
 integrate(LambertW(x))/(x*log(x)) | oo | 1
 integrate(zeta(x)) - x | oo | 0
 integrate(erfc(x))/erfc(x)*x | oo | -1/2
+integrate(exp(x)/x) - Ei(x) | oo | 0
 exp(x)*(integrate(1/(x + 1) + exp(-x)) - log(x + 1)) | oo | -1
 exp(x)*(integrate(1/(x + exp(-x))) - log(x))*x**2 | oo | 1
 integrate(1/(log(x) + 1/x)) - integrate(1/log(x)) | oo | 0
@@ -207,6 +208,7 @@ difference(x**x)/x**(x + 1) | oo | E
 difference(difference(x**2*log(x))) - 2*log(x) | oo | 3
 difference(LambertW(x))*x | oo | 1
 difference(inverse(x + log(x))) | oo | 1
+difference(integrate(1/log(x)))*log(x) | oo | 1
 quotient(binomial(3*x, x)) | oo | 27/4
 derive(gamma(x), 3)/gamma(x)/log(x)**3 | oo | 1
 derive(x**x, 2)/(x**x*log(x)**2) | oo | 1
@@ -251,7 +253,9 @@ def test_limit(row):
 @cases("""
 derive(integrate(x**x)) - x**x | 0
 integrate(derive(x**x + log(x))) - x**x - log(x) | 0
+integrate(exp(x)/x) - exp(x)/x - integrate(exp(x)/x**2) | 0
 integrate(1/log(x) + exp(x)/x) - integrate(1/log(x)) - integrate(exp(x)/x) | 0
+integrate(1/log(x)) - li(x) | 0
 integrate(exp(-x**2)) + sqrt(pi)*erfc(x)/2 | 0
 integrate(1/(1 + x**2)) - atan(x) + pi/2 | 0
 integrate(1/(1 + x**2)) - atan(x) | 1
@@ -273,6 +277,7 @@ fixed_point(f -> 1/x + f/x + x**-100) - 1/(x - 1) | 1
 sum(1/x + x**-100) - digamma(x) | 1
 sum(1/x + exp(-x)) - digamma(x) | 1
 sum(1/(x + exp(-x))) - digamma(x) | 1
+integrate(1/log(x) + exp(-x)) - li(x) | 1
 """)
 def test_identities_and_near_misses(row):
     check_zero(*row)

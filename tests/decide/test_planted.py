@@ -58,6 +58,30 @@ def test_a_steep_perturbation_inside_a_function_leaves_its_derivative(f, tiny):
     check_limit(f"(sqrt({f} + {tiny}) - sqrt({f}))*sqrt({f})/({tiny})", "oo", "1/2")
 
 
+SCALES = ["log(log(x))", "log(x)", "exp(sqrt(log(x)))", "x", "exp(sqrt(x))", "exp(x)", "x**x", "exp(exp(x))"]
+"""One for each of these comparability classes, flattest first."""
+SMOOTH = {"1/(1 + {})": -1, "exp({})": 1, "log(1 + {})": 1, "sqrt(4 - {})": -1, "atan(1 + {})": 1}
+"""Functions near 0, and the signs of their slopes."""
+
+
+@examples(200)
+@given(
+    st.sampled_from(list(SMOOTH)),
+    st.lists(st.integers(0, len(SCALES) - 1), min_size=2, max_size=2, unique=True).map(sorted),
+    st.integers(0, len(SCALES) - 1),
+    st.sampled_from([-2, -1, 2]),
+    st.booleans(),
+)
+def test_a_cancellation_times_a_factor_of_any_class(function, pair, rank, power, balanced):
+    """The difference is like 1/SCALES[late], so the steepest factor that is left decides."""
+    flat, late = pair
+    base, step = f"1/{SCALES[flat]}", f"1/{SCALES[late]}"
+    gap = f"({function.format(f'({base} + {step})')} - {function.format(f'({base})')})"
+    product = f"{gap}*({SCALES[rank]})**{power}" + (f"*{SCALES[late]}" if balanced else "")
+    large = power > 0 and (balanced or rank >= late)
+    check_limit(product, "oo", f"{SMOOTH[function]}*oo" if large else "0")
+
+
 @examples(50)
 @given(positive_germs, positive_germs)
 def test_germs_are_totally_ordered_and_limits_agree_with_the_order(f, g):

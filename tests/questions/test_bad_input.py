@@ -149,6 +149,7 @@ def chain(step, length, start):
         (sin, "1/x; -1200/(6*x**3); ..."),
         (atan, "1/x; -1200/(3*x**3); ..."),
         (lambda f: log(1 + f), "1/x; -1200/(2*x**2); ..."),
+        (lambda f: f / (1 + f), "1/x; -1200/x**2; ..."),
         (lambda f: sqrt(x + f), "sqrt(x); 1/2; ..."),
     ],
 )

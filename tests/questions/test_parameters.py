@@ -4,7 +4,18 @@ import re
 
 import pytest
 
-from metaexp import DomainError, NoLimitError, ParseError, UndecidedError, expand, is_zero, limit, parameter, x
+from metaexp import (
+    DomainError,
+    NoLimitError,
+    ParseError,
+    UndecidedError,
+    UnsupportedError,
+    expand,
+    is_zero,
+    limit,
+    parameter,
+    x,
+)
 from tests.support import cases, check_limit, check_terms, check_zero, numeric
 
 
@@ -193,6 +204,8 @@ def test_a_verdict_that_fails_at_one_value_says_so():
 
 @cases("""
 sin(a*x) - sin(x) | 1
+(2 + cos(x))**a | 0
+exp(a*cos(x)) | 0
 """)
 def test_there_is_no_limit_only_provided_that_the_oscillation_is_really_there(row):
     f, exception = row
@@ -200,6 +213,13 @@ def test_there_is_no_limit_only_provided_that_the_oscillation_is_really_there(ro
         limit(f)
     conditions = re.findall(r"(?:provided|and) (.*?) != 0", str(caught.value))
     assert any(numeric(condition, a=exception) == 0 for condition in conditions)
+
+
+@pytest.mark.parametrize("f", ["exp(sin(x - a*x))", "atan(cos(a*x)*log(x))", "erf(1/cos(a*x))"])
+def test_a_limit_is_not_denied_outright_if_a_frequency_may_be_zero(f):
+    with pytest.raises((NoLimitError, UnsupportedError)) as caught:
+        limit(f)
+    assert caught.type is not NoLimitError or "provided" in str(caught.value)
 
 
 @pytest.mark.parametrize(

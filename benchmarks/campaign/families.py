@@ -209,6 +209,8 @@ def radicals(rng: Random) -> Question:
     shape = rng.choice(("A - B", "A + B - 2*C", "A*B - C**2", "sqrt(A + sqrt(B)) - sqrt(C)", "(A - T)/(B - T)"))
     at = rng.choice(("oo", "oo", "-oo"))
     text = put(put(shape, A=f"({root()})", B=f"({root()})", C=f"({root()})"), T="x" if at == "oo" else "(-x)")
+    if not value_of(text, x="1000" if at == "oo" else "-1000").is_finite():  # the divisor is zero
+        return radicals(rng)
     return scaled(Question(text, at))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import metaexp
 from benchmarks.balls import same_value
 from benchmarks.isolation import FailedError, isolated, megabytes, timed
-from benchmarks.page import duration, figure, table
+from benchmarks.page import duration, table
 from benchmarks.references import CANCELLATION, GENERAL_TERMS, LAMBERT, LOGARITHMS, has_terms
 
 CAP = 15
@@ -102,7 +102,7 @@ def _row(key: tuple[str, str]) -> list[str]:
             seconds.append(taken)
             times.append(duration(taken) + ("" if right else " (**wrong**)"))
             memory.append(f"{used:.1f}")
-    exponent = figure(round(math.log10(seconds[1] / seconds[0]), 1)) if len(seconds) == 2 else ""
+    exponent = f"{math.log10(seconds[1] / seconds[0]):z.1f}" if len(seconds) == 2 else ""
     return [*key, f"{sizes[0]:,} → {sizes[1]:,}", " → ".join(times), exponent, " → ".join(memory)]
 
 

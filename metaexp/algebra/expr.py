@@ -9,6 +9,7 @@ import threading
 import weakref
 import zlib
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import lru_cache
 from math import comb
 from typing import Any, TypeAlias
 
@@ -141,7 +142,6 @@ class Function:
     """How many leading arguments bind x."""
     flags = 0
     positive = False
-    entire = False
     degree = 0
     """The largest power hidden in its definition."""
     reciprocal = False
@@ -384,10 +384,16 @@ def multiply(left: Expr, right: Expr) -> Value:
     return product(((left, ONE), (right, ONE)))
 
 
+@lru_cache(maxsize=4096)
+def _pair(left: Expr, right: Expr) -> Value:
+    """Polynomials in a few constants meet the same products again and again."""
+    return product(((left, ONE), (right, ONE)))
+
+
 def _distribute(left: Value, right: Value) -> Value:
     return combination(
         [
-            (a if b is ONE else b if a is ONE else product(((a, ONE), (b, ONE))), c * d)
+            (a if b is ONE else b if a is ONE else _pair(a, b), c * d)
             for a, c in summands(left)
             for b, d in summands(right)
         ]

@@ -56,7 +56,7 @@ def is_call(value: Value, function: Function) -> bool:
 
 
 class _Exp(Function):
-    positive = entire = True
+    positive = True
 
     def __call__(self, *args: Value) -> Value:
         (u,) = args
@@ -200,8 +200,6 @@ def _cosine(angle: Value, quarter_turns: int) -> Value:
 
 
 class _Sin(Function):
-    entire = True
-
     def __call__(self, *args: Value) -> Value:
         return _cosine(args[0], 1)
 
@@ -213,8 +211,6 @@ class _Sin(Function):
 
 
 class _Cos(Function):
-    entire = True
-
     def __call__(self, *args: Value) -> Value:
         return _cosine(args[0], 0)
 
@@ -240,8 +236,6 @@ def _atan_series() -> Iterator[mpq]:
 
 
 class _Atan(Function):
-    entire = True  # on the real line
-
     def __call__(self, *args: Value) -> Value:
         (u,) = args
         if not flags_of(u) and u in _angles():

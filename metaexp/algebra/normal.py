@@ -87,7 +87,10 @@ class NormalForm(Tower):
 
     def _node(self, node: Expr) -> Quotient:
         if isinstance(node, Add):
-            return self._sum([(self.memo[t], c) for t, c in node.terms]) + self.number(node.constant)
+            total = self._sum([(self.memo[t], c) for t, c in node.terms]) + self.number(node.constant)
+            # Reduction alone does not see that a nested root comes apart.
+            hidden = any(kernel.nested for kernel in self.algebraic) and self.vanishes(total.top)
+            return self.number(ZERO) if hidden else total
         if isinstance(node, Mul):
             result = self.number(ONE)
             for base, exponent in node.factors:
@@ -261,6 +264,9 @@ class NormalForm(Tower):
     def _exp(self, size: Quotient, value: Value) -> Quotient:
         known = list(self.exponents)
         multiples = self.span(size, [entry[0] for entry in known])
+        if multiples is None and any(kernel.nested for kernel in self.algebraic):
+            matches = [self.vanishes((size - entry[0]).top) for entry in known]
+            multiples = [mpq(i == matches.index(True)) for i in range(len(known))] if any(matches) else None
         if multiples is None:
             kernel = self.adjoin()
             share = mpq(1, kernel.scale)

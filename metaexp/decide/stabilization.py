@@ -81,7 +81,7 @@ class Claim(NamedTuple):
     def audit(self, further: int) -> None:
         """Compare with the stages computed since, and with `further` stages in any case."""
         f = self.builder.expander(self.value)
-        f.at(self.n + further)
+        f.at(self.n + self.window + further)
         n = len(f.stages) - 1
         if n <= self.n:
             return

@@ -6,7 +6,7 @@ from itertools import count
 from gmpy2 import mpq
 
 from metaexp.algebra.expr import ONE, Value, is_integer
-from metaexp.expanders.stream import Expander, Step, accumulate, convolve, finite, nonzero
+from metaexp.expanders.stream import Expander, Step, accumulate, approaches, convolve, finite, nonzero
 from metaexp.monomials.exponents import Exponent
 from metaexp.monomials.group import Monomial, Terms, by_size, larger
 
@@ -38,14 +38,23 @@ def _small_part(f: Expander, pivot: Monomial, factor: Value) -> Iterator[Step]:
         terms = below(f.at(n)[0])
     lead = max(terms, key=by_size, default=None)
     waiting: dict[int, Terms] = {}
+    unsettled: Terms = {}
+    previous = one = pivot.group.one
     for k in count():
+        bound = f.at(n + k)[2]
+        if bound is not None:
+            bound = bound * shift if bound.key < pivot.key else one
+        if unsettled:
+            accumulate(terms, unsettled)
+            unsettled = {}
+        if bound is not None and not f.work.signs.settings.pure_heuristic:
+            # A term that the bounds are about to reach may still cancel, and its powers would be wasted work.
+            unsettled = {m: c for m, c in terms.items() if m.key <= bound.key and approaches(previous, bound, m)}
+            terms, previous = {m: c for m, c in terms.items() if m not in unsettled}, bound
         if lead is not None and len(terms) > (k == 0):
             terms = _hold_back(terms, lead, k, waiting)
         if waiting:
             accumulate(terms, waiting.pop(k, {}))
-        bound = f.at(n + k)[2]
-        if bound is not None:
-            bound = bound * shift if bound.key < pivot.key else pivot.group.one
         for held in waiting.values():
             bound = larger(bound, max(held, key=by_size, default=None))
         yield terms, bound

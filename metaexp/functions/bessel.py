@@ -87,6 +87,7 @@ def _bessel(name: str, up: int, down: int, at_infinity: Rule, at_zero: Rule) -> 
         ball=lambda nu, u: getattr(u, f"bessel_{name[-1]}")(nu),
         germ=germ,
         equivalent=equivalent,
+        analytic_above=0,
     )
     return special
 
@@ -132,7 +133,7 @@ def _airy(name: str, index: int) -> Special:
         ball=lambda u: u.airy()[index],
         germ=germ,
         value=value,
-        entire=True,
+        analytic_above=-inf,
     )
 
 

@@ -159,6 +159,7 @@ GAMMA: Special = Special(
     recurrence=lambda v: (v, ZERO),
     ball=lambda u: u.gamma(),
     germ=_gamma_germ,
+    analytic_above=0,
     value=_gamma_value,
     taylor=_gamma_taylor,
 )

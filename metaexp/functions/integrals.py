@@ -28,7 +28,9 @@ def _odd(name: str, derivative: Rule, ball: Rule, at_infinity: Rule, at_zero: Ru
     def value(u: Value) -> Value | None:
         return ZERO if is_zero(u) else -call(special, (-u,)) if looks_negative(u) else None
 
-    special: Special = Special(name, derivative=derivative, ball=ball, germ=germ, value=value, entire=at_zero is None)
+    special: Special = Special(
+        name, derivative=derivative, ball=ball, germ=germ, value=value, analytic_above=0 if at_zero else -inf
+    )
     return special
 
 
@@ -55,7 +57,7 @@ ERFC: Special = Special(
     ball=lambda u: u.erfc(),
     germ=_erfc_germ,
     equivalent=lambda u: 1 - ERF(u),
-    entire=True,
+    analytic_above=-inf,
 )
 
 
@@ -69,7 +71,7 @@ def _ei_germ(engine: Engine, point: Value, u: Value) -> Value | None:
     return None
 
 
-EI = Special("Ei", derivative=lambda u: exp(u) / u, ball=lambda u: u.ei(), germ=_ei_germ)
+EI = Special("Ei", derivative=lambda u: exp(u) / u, ball=lambda u: u.ei(), germ=_ei_germ, analytic_above=0)
 
 
 def _sine_tail(engine: Engine, u: Value) -> tuple[Value, Value]:
@@ -94,7 +96,7 @@ def _ci_germ(engine: Engine, point: Value, u: Value) -> Value | None:
     return None
 
 
-CI = Special("Ci", derivative=lambda u: cos(u) / u, ball=lambda u: u.ci(), germ=_ci_germ)
+CI = Special("Ci", derivative=lambda u: cos(u) / u, ball=lambda u: u.ci(), germ=_ci_germ, analytic_above=0)
 
 
 def _fresnel_tail(engine: Engine, u: Value, part: int) -> Value:

@@ -61,11 +61,14 @@ class Special(Function):
         equivalent: Rule = _nothing,
         written: Rule = _nothing,
         logarithm: Rule = _nothing,
-        entire: bool = False,
+        analytic_above: float | None = None,
     ) -> None:
-        """`germ` takes the engine and the limit point first; `value` is asked only at constant arguments."""
+        """`germ` takes the engine and the limit point first; `value` is asked only at constant arguments.
+
+        The argument may oscillate if it stays above `analytic_above`, which is -inf for an entire function.
+        """
         super().__init__(name)
-        self.germ, self.value, self.entire = germ, value, entire
+        self.germ, self.value, self.analytic_above = germ, value, analytic_above
         rules = {"derivative": derivative, "ball": ball, "taylor": taylor, "recurrence": recurrence}
         vars(self).update(rules, equivalent=equivalent, written=written, logarithm=logarithm)
 
@@ -78,7 +81,8 @@ class Special(Function):
         orders = [constant_order(engine, self.name, order) for order in orders]
         point = limit_point(engine, u)
         if flags_of(point) & WAVE:
-            if not self.entire or engine.ledger.measured:
+            low = self.analytic_above
+            if low is None or engine.ledger.measured or (low > -inf and engine.field.sign(point - int(low)) <= 0):
                 raise UnsupportedError(f"the argument of {self.name} oscillates")
             return self(*orders, u)
         if not flags_of(u) & VARIABLE:

@@ -98,6 +98,7 @@ ZETA: Special = Special(
     derivative=lambda k, s: ZETA(k + 1, s),
     ball=_zeta_ball,
     germ=_zeta_germ,
+    analytic_above=1,
     value=lambda k, s: riemann(s) if not k else -log(2 * PI) / 2 if k == 1 and is_zero(s) else None,
     written=lambda k, s: None if k else _zeta_written(k, s),
 )

@@ -101,6 +101,8 @@ def cosine_and_sine(engine: Engine, angle: Value) -> tuple[Value, Value]:
     large = parts.large
     small = angle - large - parts.constant if parts.small is None else parts.small
     frozen = engine.notes.get(Frozen)
+    if frozen:
+        engine.signs.sign(phase.powers()[0][1])  # a frequency that may be zero gives no sequence of points
     c, s = frozen.rotation(phase) if frozen else (wave_cos(large), wave_sin(large))
     for turn in (parts.constant, small):
         if turn:

@@ -9,7 +9,7 @@ from metaexp.algebra.signs import UnknownSignError, parameters
 from metaexp.display.text import to_text
 from metaexp.errors import DomainError, MetaexpError, TimeLimitError
 from metaexp.questions.assumptions import Inequality
-from metaexp.questions.problem import Attempt, Problem, solve
+from metaexp.questions.problem import Problem, solve
 from metaexp.questions.provenance import Provenance
 from metaexp.questions.signs import vanishes
 from metaexp.syntax.tree import Formula, call, substitute
@@ -22,10 +22,6 @@ Answer = Formula | str
 Ask = Callable[[Problem], tuple[Answer, Provenance]]
 
 
-def is_zero_constant(attempt: Attempt) -> bool:
-    return attempt.engine.dominant(attempt.value) is None
-
-
 def agree(problem: Problem, a: Answer, b: Answer, proofs: list[Provenance]) -> bool:
     """Whether two answers are equal under the assumptions of `problem`; the reasons are added to `proofs`."""
     if isinstance(a, str) or isinstance(b, str):
@@ -34,7 +30,7 @@ def agree(problem: Problem, a: Answer, b: Answer, proofs: list[Provenance]) -> b
         return bool(a.value == b.value)
     gap = Formula("add", (a, Formula("neg", (b,))))
     try:
-        result, provenance = solve(Problem(gap, problem.variable, problem.assumptions), is_zero_constant)
+        result, provenance = solve(Problem(gap, problem.variable, problem.assumptions), vanishes)
     except DomainError:
         return False
     proofs.append(provenance)

@@ -22,7 +22,8 @@ T = TypeVar("T")
 
 CORRECTIONS = 2
 """How often a contradicted heuristic is tried again with twice the window."""
-AUDITED_STAGES = 6
+AUDITED_STAGES = 2
+"""A heuristic decision is checked for this many stages beyond one more window."""
 
 
 class Problem(NamedTuple):

@@ -89,6 +89,10 @@ def test_an_expansion_corrects_itself():
     assert [str(term) for term in result.terms] == ["1/x**3", "exp(-x)"]
 
 
+def test_a_limit_corrects_itself():
+    assert limit(f"x**3*({GEOMETRIC_ZERO} + exp(-x) + shorten(x**-3, 13))") == 1
+
+
 @pytest.mark.parametrize(
     ("f", "truth"),
     [

@@ -83,6 +83,7 @@ x**(sin(x)/x) | oo | 1
 log(exp(x*(2 + sin(x))))/x**2 | oo | 0
 1/(x*sin(x) + x**2) | oo | 0
 1/(x**2*sin(x)**2 + x) | oo | 0
+gamma(2 + sin(x))/x | oo | 0
 gamma(x + sin(x))/gamma(x + 2) | oo | 0
 erf(sin(x))/x | oo | 0
 erf(x + sin(x)) | oo | 1
@@ -156,6 +157,8 @@ besselj(2, x)*x**(1/3) | oo | 0
 besselj(1, x) | -oo | 0
 besselj(0, 1/x) | 0 | 0
 besselj(1/2, x)/sqrt(x) | 0+ | sqrt(2/pi)
+Ei(2 + sin(x))/x | oo | 0
+zeta(3 + cos(x))/x | oo | 0
 airybi(-x)*x**(1/5) | oo | 0
 Ci(x)*sqrt(x) | oo | 0
 Si(x**2) - Si(x) | oo | 0

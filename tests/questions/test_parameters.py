@@ -206,6 +206,7 @@ def test_a_verdict_that_fails_at_one_value_says_so():
 sin(a*x) - sin(x) | 1
 (2 + cos(x))**a | 0
 exp(a*cos(x)) | 0
+cos(x + 1)**-a | 0
 """)
 def test_there_is_no_limit_only_provided_that_the_oscillation_is_really_there(row):
     f, exception = row

@@ -14,7 +14,7 @@ from metaexp.questions.limits import extreme_on, limit_on, on_real_sides
 from metaexp.questions.problem import Problem
 from metaexp.questions.provenance import Provenance
 from metaexp.results import Limit, Verdict
-from metaexp.syntax.tree import Formula, call, name
+from metaexp.syntax.tree import Formula, call, name, number
 from metaexp.transseries import Term, Transseries, parse
 
 MAX_TERMS = 1_000_000
@@ -30,6 +30,8 @@ def sides_of(f: Transseries, at: Any, side: str | None) -> list[Problem]:
         at = "oo" if at > 0 else "-oo"
     if isinstance(at, str) and at in _INFINITIES:
         return [f._problem()._replace(side=-1) if at == "-oo" else f._problem()]
+    if type(at) is int or (isinstance(at, str) and at.isascii() and at.isdigit() and len(at) < 20):
+        return [Problem(f._formula, f.variable, f._assumptions, number(int(at)), s) for s in _SIDES[side]]
     point = parse(at, f.variable)
     infinity = Constant(point._formula)._infinity()
     if infinity:

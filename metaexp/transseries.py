@@ -1,6 +1,7 @@
 """The user's series: a formula that is expanded when, and as far as, someone asks."""
 
 import operator
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -30,6 +31,7 @@ from metaexp.symbolic import Symbolic
 from metaexp.syntax.numbers import exact_number
 from metaexp.syntax.tree import Formula, call, free_names, name, number, substitute
 
+_LONE_X = re.compile(r"\bx\b")
 MAX_STREAMS = 4
 """How many points or settings one series keeps its terms for."""
 
@@ -391,7 +393,11 @@ def parse(f: Any, var: Any = None, assume: Any = None) -> Transseries:
         raise ParseError(f"{variable[:40]!r} cannot be the name of the variable")
     if isinstance(f, str):
         formula = read_text(f)
-        return Transseries(formula, variable or choose_variable(formula, assumed_names(assumptions)), assumptions)
+        if variable is None:
+            # Without a binder, any x in the text is free.
+            plain = "," not in f and "->" not in f and _LONE_X.search(f)
+            variable = "x" if plain else choose_variable(formula, assumed_names(assumptions))
+        return Transseries(formula, variable, assumptions)
     if isinstance(f, Term):
         f = f._series()
     if isinstance(f, Symbolic):

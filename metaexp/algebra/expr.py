@@ -5,8 +5,6 @@ Sums collect like terms and products collect like bases. Products of constants a
 functions of x never are. The form is not canonical: zero is always `mpq(0)` *or* is found by `normal.py`.
 """
 
-import threading
-import weakref
 import zlib
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -17,6 +15,7 @@ import gmpy2
 from gmpy2 import mpq
 
 from metaexp.algebra.integers import factor_rational, rational_power
+from metaexp.algebra.interning import intern, lookup
 from metaexp.errors import DomainError, UnsupportedError
 
 Value: TypeAlias = Any
@@ -183,16 +182,6 @@ class Function:
         return None
 
 
-_TABLE: "weakref.WeakValueDictionary[Any, Any]" = weakref.WeakValueDictionary()
-_LOCK = threading.RLock()
-_find = _TABLE.get
-
-
-def _intern(key: Any, node: Any) -> Any:
-    with _LOCK:
-        return _TABLE.setdefault(key, node)
-
-
 def _order_of(value: Value) -> Any:
     # Python hashes -1 like -2.
     return value.order if isinstance(value, Expr) else (value, value == -1)
@@ -206,25 +195,27 @@ def symbol(name: str, low: Value = None, high: Value = None, flags: int = PARAME
     node = Symbol()
     node.name, node.low, node.high, node.flags, node.depth = name, low, high, flags, 0
     node.order, node.positive = zlib.crc32(name.encode()), low is not None and low >= 0
-    return _intern((name, low, high, flags), node)  # type: ignore[no-any-return]
+    return intern((name, low, high, flags), node)  # type: ignore[no-any-return]
 
 
 X = symbol("x", ZERO, flags=VARIABLE)
 
 
 def prime(value: int) -> Expr:
-    node = _find(value)
+    known = lookup(value)
+    node = known and known()
     if node is None:
         node = Prime()
         node.value, node.flags, node.depth, node.order, node.positive = value, 0, 0, hash(value), True
-        node = _intern(value, node)
+        node = intern(value, node)
     return node  # type: ignore[no-any-return]
 
 
 def call(function: Function, args: tuple[Value, ...]) -> Call:
     """The node for `function(*args)`, with no reduction."""
     key = (function, args)
-    node = _find(key)
+    known = lookup(key)
+    node = known and known()
     if node is None:
         node = Call()
         node.function, node.args = function, args
@@ -236,30 +227,31 @@ def call(function: Function, args: tuple[Value, ...]) -> Call:
         node.flags = flags & ~VARIABLE if function.flags & WAVE else flags
         node.depth, node.positive = depth + 1, function.positive
         node.order = hash((function.order, *map(_order_of, args)))
-        node = _intern(key, node)
+        node = intern(key, node)
     return node  # type: ignore[no-any-return]
 
 
 def _sum_node(constant: mpq, terms: tuple[tuple[Expr, mpq], ...]) -> Value:
     if not terms:
         return constant
-    if not constant and len(terms) == 1 and terms[0][1] == 1:
+    if not constant and len(terms) == 1 and terms[0][1] == ONE:
         return terms[0][0]
     key = (constant, terms)
-    node = _find(key)
+    known = lookup(key)
+    node = known and known()
     if node is None:
         node = Add()
         node.constant, node.terms = constant, terms
         flags = depth = 0
-        positive, order = constant >= 0, hash((constant, constant == -1))
+        positive, order = constant >= ZERO, hash((constant, constant == MINUS_ONE))
         for term, coefficient in terms:
             flags |= term.flags
             if term.depth > depth:
                 depth = term.depth
-            positive = positive and term.positive and coefficient > 0
-            order = hash((order, term.order, coefficient, coefficient == -1))
+            positive = positive and term.positive and coefficient > ZERO
+            order = hash((order, term.order, coefficient, coefficient == MINUS_ONE))
         node.flags, node.depth, node.positive, node.order = flags, depth + 1, positive, order
-        node = _intern(key, node)
+        node = intern(key, node)
     return node
 
 
@@ -268,10 +260,11 @@ def _product_node(factors: list[tuple[Expr, Value]]) -> Value:
         return ONE
     if len(factors) > 1:
         factors.sort(key=_by_order)
-    elif factors[0][1] == 1:
+    elif factors[0][1] == ONE:
         return factors[0][0]
     key = (None, *factors)
-    node = _find(key)
+    known = lookup(key)
+    node = known and known()
     if node is None:
         node = Mul()
         node.factors = tuple(factors)
@@ -285,10 +278,10 @@ def _product_node(factors: list[tuple[Expr, Value]]) -> Value:
                 flags |= exponent.flags
                 order = hash((order, base.order, exponent.order))
             else:
-                order = hash((order, base.order, exponent, exponent == -1))
+                order = hash((order, base.order, exponent, exponent == MINUS_ONE))
                 positive = positive and (base.positive or exponent.denominator != 1)
         node.flags, node.depth, node.positive, node.order = flags, depth + 1, positive, order
-        node = _intern(key, node)
+        node = intern(key, node)
     return node
 
 
@@ -296,16 +289,23 @@ def combination(pairs: Iterable[tuple[Value, mpq]]) -> Value:
     """The sum of `value * coefficient` over the pairs."""
     constant = ZERO
     terms: dict[Expr, mpq] = {}
+    # A new rational is slow to hash, so those at hand are passed on wherever they can be.
     for value, factor in pairs:
         if type(value) is Add:
-            constant += value.constant * factor
             for term, coefficient in value.terms:
-                terms[term] = terms.get(term, ZERO) + coefficient * factor
+                if factor is not ONE:
+                    coefficient = coefficient * factor
+                terms[term] = terms[term] + coefficient if term in terms else coefficient
+            value = value.constant
         elif isinstance(value, Expr):
-            terms[value] = terms.get(value, ZERO) + factor
-        else:
-            constant += value * factor
-    return _sum_node(constant, tuple(sorted([pair for pair in terms.items() if pair[1]], key=_by_order)))
+            terms[value] = terms[value] + factor if value in terms else factor if type(factor) is mpq else mpq(factor)
+            continue
+        if value:
+            constant = value if constant is ZERO and factor is ONE and type(value) is mpq else constant + value * factor
+    kept = [pair for pair in terms.items() if pair[1]]
+    if len(kept) > 1:
+        kept.sort(key=_by_order)
+    return _sum_node(constant, tuple(kept))
 
 
 def add(values: Iterable[Value]) -> Value:
@@ -315,18 +315,22 @@ def add(values: Iterable[Value]) -> Value:
 def weighted_sum(pairs: Sequence[tuple[Value, Value]]) -> Value:
     """The sum of the products of the pairs, in time linear in their number."""
     if len(pairs) == 1:
-        return pairs[0][0] * pairs[0][1]
+        ((value, factor),) = pairs
+        return value if factor is ONE else factor if value is ONE else value * factor
     return combination([(a * b, ONE) if isinstance(b, Expr) else (a, b) for a, b in pairs])
 
 
 def scale(value: Value, factor: mpq) -> Value:
-    if factor == 1:
+    if factor is ONE or factor == ONE:
         return value
     if not factor:
         return ZERO
+    if type(factor) is not mpq:
+        factor = mpq(factor)
     if type(value) is Add:
-        return _sum_node(value.constant * factor, tuple([(term, c * factor) for term, c in value.terms]))
-    return _sum_node(ZERO, ((value, ONE * factor),)) if isinstance(value, Expr) else value * factor
+        terms = tuple([(term, factor if c is ONE else c * factor) for term, c in value.terms])
+        return _sum_node(value.constant and value.constant * factor, terms)
+    return _sum_node(ZERO, ((value, factor),)) if isinstance(value, Expr) else value * factor
 
 
 def summands(value: Value) -> Sequence[tuple[Value, mpq]]:
@@ -417,7 +421,7 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
     pending = list(pairs)
     while pending:
         base, exponent = pending.pop()
-        whole = not isinstance(exponent, Expr) and exponent.denominator == 1
+        whole = exponent is ONE or (not isinstance(exponent, Expr) and exponent.denominator == 1)
         kind = type(base)
         if not isinstance(base, Expr):
             if base is ONE:
@@ -427,7 +431,8 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
                     raise DomainError("division by zero")
                 coefficient *= 0 if exponent else 1
             elif whole:
-                coefficient *= base if exponent == 1 else rational_power(base, exponent.numerator)
+                value = base if exponent is ONE else rational_power(base, exponent.numerator)
+                coefficient = value if coefficient is ONE else coefficient * value
             else:
                 pending += [(prime(p), exponent * k) for p, k in factor_rational(base)]
             continue
@@ -436,7 +441,11 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
             and (whole or base.positive)
             and (len(base.factors) <= MAX_MERGED or not base.flags & VARIABLE)
         ):
-            pending += base.factors if exponent == 1 else [(b, e * exponent) for b, e in base.factors]
+            pending += (
+                base.factors
+                if exponent is ONE
+                else [(b, exponent if e is ONE else e * exponent) for b, e in base.factors]
+            )
             continue
         if kind is Add:
             assert isinstance(base, Add)
@@ -455,15 +464,21 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
                 pending.append((base, exponent))
                 continue
         powers[base] = exponent
-    return _finish(coefficient, powers, expand) if coefficient else ZERO
+    if not powers or not coefficient:
+        return coefficient
+    return _finish(coefficient, powers, expand)
 
 
 def _finish(coefficient: mpq, powers: dict[Expr, Value], expand: bool) -> Value:
     """Take whole powers of primes into the coefficient, and multiply out small powers of constant sums."""
     factors, sums = [], []
+    flags = VARIABLE
     for base in powers:
-        if base.flags & VARIABLE:
-            expand = False
+        flags &= base.flags
+        expand = expand and not base.flags & VARIABLE
+    if flags and all(powers.values()):
+        result = _product_node(list(powers.items()))
+        return result if coefficient is ONE else scale(result, coefficient)
     for base, exponent in powers.items():
         if type(base) is Prime:
             whole = exponent.numerator // exponent.denominator

@@ -40,8 +40,8 @@ def factor_rational(q: mpq) -> list[tuple[int, int]]:
 
 def rational_power(q: mpq, n: int) -> mpq:
     """`q**n` for an integer `n`, refused past `MAX_BITS`."""
-    if -2 < n < 2:
-        return q ** int(n)
+    if n == 1 or n == -1:
+        return q if n == 1 else 1 / q
     bits = max(q.numerator.bit_length(), q.denominator.bit_length()) - 1
     if bits <= 0:
         return q if n % 2 else q * q

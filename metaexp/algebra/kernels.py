@@ -18,6 +18,7 @@ from metaexp.algebra.expr import (
     Call,
     Expr,
     Function,
+    Mul,
     Prime,
     Value,
     X,
@@ -61,6 +62,8 @@ class _Exp(Function):
     def __call__(self, *args: Value) -> Value:
         (u,) = args
         if flags_of(u) & VARIABLE:
+            if type(u) is Mul or u is X:
+                return call(self, args)
             coefficient, factors = factors_of(u)
             if len(factors) == 1 and factors[0][1] == 1 and is_call(factors[0][0], log):
                 return raise_to(factors[0][0].args[0], coefficient)  # type: ignore[attr-defined]
@@ -77,6 +80,8 @@ class _Exp(Function):
 class _Log(Function):
     def __call__(self, *args: Value) -> Value:
         (u,) = args
+        if type(u) is Call or u is X:
+            return self._of_base(u)
         coefficient, factors = factors_of(u)
         if not factors and coefficient <= 0:
             raise DomainError(f"the logarithm of {coefficient} is not real")

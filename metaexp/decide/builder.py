@@ -143,8 +143,8 @@ class Builder:
             terms = f.finite
             if terms is not None and len(terms) == 1:
                 for m, c in terms.items():
-                    monomial *= m if exponent == 1 else m**exponent
-                    if c != 1:
+                    monomial *= m if exponent is ONE else m**exponent
+                    if c is not ONE:
                         coefficients.append((power(c, exponent), ONE))
             else:
                 streams.append(f if exponent == 1 else self._shared_power(base, f, exponent))

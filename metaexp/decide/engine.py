@@ -113,13 +113,19 @@ class Engine:
         """The dominant term if it is known or can be read off, None for zero, and otherwise `HARD`."""
         if not isinstance(value, Expr):
             return (value, self.one) if value else None
-        if value not in self._dominant:
-            for node in postorder(value, self._dominant) if value.depth > SHALLOW else (value,):
-                if node.flags & VARIABLE:
-                    self._dominant[node] = read_off(self, node, self.guess)
-                else:
-                    self._dominant[node] = None if self.field.is_zero(node) else (node, self.one)
-        return self._dominant[value]
+        known = self._dominant
+        if value in known:
+            return known[value]
+        if not value.flags & VARIABLE:
+            term = None if self.field.is_zero(value) else (value, self.one)
+        else:
+            if value.depth > SHALLOW:
+                for node in postorder(value, known):
+                    if node is not value:
+                        self.guess(node)
+            term = read_off(self, value, self.guess)
+        known[value] = term
+        return term
 
     def dominant(self, value: Value, patience: int = LAZY) -> Term | None:
         """The dominant term, or None for zero."""

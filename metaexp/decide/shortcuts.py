@@ -42,8 +42,8 @@ def _of_product(engine: "Engine", node: Mul, part: Any) -> Any:
         if term is HARD or term is None:
             return term
         c, m = term
-        monomial *= m if exponent == 1 else m**exponent
-        if c != 1:
+        monomial *= m if exponent is ONE else m**exponent
+        if c is not ONE:
             coefficients.append((power(c, exponent), ONE) if isinstance(exponent, Expr) else (c, exponent))
     return product(coefficients) if coefficients else ONE, monomial
 

@@ -14,6 +14,8 @@ def to_text(formula: Formula) -> str:
     >>> to_text(parse_formula("-(e^-x)/2/x^2", {}))
     '-exp(-x)/(2*x**2)'
     """
+    if formula.op == "number" or formula.op == "name":
+        return str(formula.value)
     return concatenated(fragments(formula, _ALONE, _spell))
 
 

@@ -27,16 +27,17 @@ OVERDRAFT = 8
 """A term may take this many times the `steps` budget in all, stabilization included."""
 PATIENCE = 3
 """Stages for which a bound may fail to approach its target before it counts as stalled."""
+_STEPS_BETWEEN_CHECKS = 40
 
 
 class Work:
     """What the expanders of one computation have spent."""
 
-    __slots__ = ("depth", "limit", "signs", "steps")
+    __slots__ = ("_due", "depth", "limit", "signs", "steps")
 
     def __init__(self, signs: Signs) -> None:
         self.signs = signs
-        self.depth = self.steps = 0
+        self.depth = self.steps = self._due = 0
         self.limit = OVERDRAFT * signs.settings.steps
 
     def renew(self) -> None:
@@ -48,7 +49,9 @@ class Work:
             raise UndecidedError(
                 f"the budget of {self.signs.settings.steps} steps for one term ran out; raise settings(steps=...)"
             )
-        self.signs.clock.check()
+        if self.steps >= self._due:
+            self._due = self.steps + _STEPS_BETWEEN_CHECKS
+            self.signs.clock.check()
 
 
 class _TooDeepError(Exception):
@@ -61,13 +64,15 @@ class _TooDeepError(Exception):
 class Expander:
     """The stages that `generate(*inputs)` yields, each computed once."""
 
-    __slots__ = ("_generate", "_inputs", "_source", "ended", "stages", "work")
+    __slots__ = ("_generate", "_inputs", "_source", "ended", "finite", "stages", "work")
 
     def __init__(self, work: Work, generate: Callable[..., Iterator[Step]], *inputs: Any) -> None:
         self.work, self._generate, self._inputs = work, generate, inputs
         self._source: Iterator[Step] | None = None
         self.stages: list[Stage] = []
         self.ended = False
+        self.finite: Terms | None = None
+        """The whole series, if it is known to be one stage."""
 
     def at(self, n: int) -> Stage:
         if n < len(self.stages):
@@ -102,7 +107,7 @@ class Expander:
                     next(source)
             while len(stages) <= n and not self.ended:
                 terms, bound = next(source)
-                lead = max(terms, key=by_size) if terms else None
+                lead = max(terms, key=by_size) if len(terms) > 1 else next(iter(terms), None)
                 if stages:
                     last: Any = stages[-1][2]
                     if lead is not None and lead.key > last.key:
@@ -111,7 +116,8 @@ class Expander:
                     if bound is not None and bound.key > last.key:
                         bound = last
                 stages.append((terms, lead, bound))
-                self.ended = bound is None
+                if bound is None:
+                    self.ended, self.finite = True, terms if len(stages) == 1 else None
                 work.spend(len(terms) + 4)
         except BaseException as error:
             # The exception has ended the generator; the next request runs it again up to where it was.
@@ -122,11 +128,6 @@ class Expander:
         finally:
             work.depth -= 1
 
-    @property
-    def finite(self) -> Terms | None:
-        """The whole series, if it is known to be one stage."""
-        return self.stages[0][0] if self.ended and len(self.stages) == 1 else None
-
     def majorant(self) -> Monomial | None:
         """A monomial m such that the series is O(m)."""
         _, lead, bound = self.at(0)
@@ -134,8 +135,8 @@ class Expander:
 
     def approximation(self, n: int) -> Terms:
         self.at(n)
-        total: Terms = {}
-        for terms, _, _ in self.stages[: n + 1]:
+        total = dict(self.stages[0][0])
+        for terms, _, _ in self.stages[1 : n + 1]:
             accumulate(total, terms)
         return total
 
@@ -158,15 +159,17 @@ def approaches(previous: Monomial, bound: Monomial, target: Monomial) -> bool:
     return bound is not previous and first_difference(previous, bound) <= first_difference(bound, target)
 
 
-def _once(terms: Terms) -> Iterator[Step]:
-    yield terms, None
+class _Finite(Expander):
+    """A series that is one stage, known from the start."""
+
+    __slots__ = ()
+
+    def __init__(self, work: Work, terms: Terms) -> None:
+        lead = max(terms, key=by_size) if len(terms) > 1 else next(iter(terms), None)
+        self.work, self.stages, self.ended, self.finite = work, [(terms, lead, None)], True, terms
 
 
-def finite(work: Work, terms: Terms) -> Expander:
-    result = Expander(work, _once, terms)
-    result.stages.append((terms, max(terms, key=by_size) if terms else None, None))
-    result.ended = True
-    return result
+finite: Callable[[Work, Terms], Expander] = _Finite
 
 
 def accumulate(total: Terms, terms: Terms, factor: Value = 1) -> None:

@@ -45,7 +45,9 @@ def identified(engine: Engine, constant: Value) -> Value:
     return constant if isinstance(same, Expr) else same
 
 
-def _require_divisor(engine: Engine, u: Value) -> None:
+def require_divisor(engine: Engine, u: Value) -> None:
+    if not u:
+        raise DomainError("division by zero")
     if isinstance(u, Expr) and (not u.positive or u.flags & WAVE):
         for base, exponent in factors_of(u)[1]:
             if not ((is_integer(exponent) and exponent < 0) or kernels.is_call(base, exp)):
@@ -56,7 +58,7 @@ def _require_divisor(engine: Engine, u: Value) -> None:
 
 
 def reciprocal(engine: Engine, u: Value) -> Value:
-    _require_divisor(engine, u)
+    require_divisor(engine, u)
     return raise_to(u, MINUS_ONE)
 
 
@@ -65,7 +67,7 @@ def power(engine: Engine, base: Value, exponent: Value) -> Value:
         exponent = identified(engine, exponent)
     if is_integer(exponent):
         if exponent < 0:
-            _require_divisor(engine, base)
+            require_divisor(engine, base)
         return raise_to(base, exponent)
     side = _sign_for_branch(engine, base)
     if side < 0:

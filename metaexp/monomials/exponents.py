@@ -1,6 +1,5 @@
 """Exponents of monomials: an `int` or `mpq` where possible, else an `Exponent`, interned by its value."""
 
-from fractions import Fraction
 from math import isnan
 from typing import Any
 
@@ -12,6 +11,8 @@ from metaexp.algebra.signs import Signs
 from metaexp.errors import UndecidedError
 
 _CLOSE = 1e-13
+_DENOMINATORS = 720720
+"""An exponent is tested for being rational in disguise if it is near a multiple of the reciprocal of this."""
 
 
 class Exponent:
@@ -86,7 +87,7 @@ class ExponentTable:
         if isnan(near):
             rational, buckets = ZERO, [""]
         else:
-            rational = mpq(Fraction(near).limit_denominator(1000))
+            rational = mpq(round(near * _DENOMINATORS), _DENOMINATORS) if abs(near) < 1e5 else mpq(round(near))
             buckets = [f"{near * (1 + side * _CLOSE):.9e}" for side in (0, -1, 1)]
         if not abs(near - float(rational)) > _CLOSE * abs(near) and signs.is_zero(value - rational):
             return self.intern(rational)

@@ -10,7 +10,7 @@ Adjoining a generator lengthens every key, so read `key` afresh for each compari
 from operator import add, attrgetter
 from typing import Any, TypeAlias
 
-from metaexp.algebra.expr import Expr, Value, X, call, product
+from metaexp.algebra.expr import MINUS_ONE, Expr, Value, X, call, product
 from metaexp.algebra.kernels import exp, log
 from metaexp.errors import UndecidedError
 from metaexp.monomials.exponents import ExponentTable, value_of
@@ -34,11 +34,15 @@ class Monomial:
             return other
         result = self.products.get(other)
         if result is None:
-            result = self.products[other] = self.group.intern(tuple(map(add, self.key, other.key)))
+            group = self.group
+            result = self if other is group.one else group.intern(tuple(map(add, self.key, other.key)))
+            self.products[other] = result
         return result
 
     def __pow__(self, exponent: Value) -> "Monomial":
-        factor = self.group.exponents.intern(exponent)
+        if self is self.group.one:
+            return self
+        factor = -1 if exponent is MINUS_ONE else self.group.exponents.intern(exponent)
         return self if factor == 1 else self.group.intern(tuple([e and e * factor for e in self.key]))
 
     def __truediv__(self, other: "Monomial") -> "Monomial":
@@ -137,9 +141,11 @@ class Group:
         if len(self.generators) >= MAX_GENERATORS:
             raise UndecidedError(f"the expansion needs more than {MAX_GENERATORS} scales, which is the limit")
         self.generators.insert(index, generator)
-        for position, other in enumerate(self.generators):
-            other.index = position
+        for position in range(index, len(self.generators)):
+            self.generators[position].index = position
+        table = {}
         for monomial in self.table.values():
-            monomial.key = (*monomial.key[:index], 0, *monomial.key[index:])
-        self.table = {monomial.key: monomial for monomial in self.table.values()}
+            key = monomial.key = (*monomial.key[:index], 0, *monomial.key[index:])
+            table[key] = monomial
+        self.table = table
         generator.monomial = self.intern((*self.one.key[:index], 1, *self.one.key[index + 1 :]))

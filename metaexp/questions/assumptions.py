@@ -43,7 +43,7 @@ def _inequalities(text: str) -> list[Inequality]:
 
 def read_assumptions(assume: Any) -> Assumptions:
     """From `{"a": "positive"}`, `{"a": "a > 1"}`, `"0 < a < 1, b > a"`, or a list of such texts."""
-    if not hasattr(assume, "free_symbols") and not assume:
+    if assume is None or (not hasattr(assume, "free_symbols") and not assume):
         return ()
     if isinstance(assume, Mapping):
         texts = []

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from gmpy2 import mpq
 
-from metaexp.algebra.expr import Value, X
+from metaexp.algebra.expr import Expr, Value, X
 from metaexp.algebra.readback import Writer
 from metaexp.display.text import abbreviated
 from metaexp.errors import DomainError, MetaexpError, NoLimitError, TimeLimitError, UnsupportedError
@@ -25,7 +25,9 @@ T = TypeVar("T")
 def as_answer(attempt: Attempt, value: Value) -> Answer:
     if isinstance(value, float):
         return "oo" if value > 0 else "-oo"
-    return value if isinstance(value, str) else Writer()(attempt.engine.signs.simplified(value))
+    if isinstance(value, Expr):
+        return Writer()(attempt.engine.signs.simplified(value))
+    return value if isinstance(value, str) else Formula("number", (), value)
 
 
 def _limit(attempt: Attempt, measured: bool = False) -> Answer:

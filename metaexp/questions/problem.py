@@ -26,6 +26,9 @@ AUDITED_STAGES = 2
 """A heuristic decision is checked for this many stages beyond one more window."""
 
 
+_GAPS = {1: 1 / X, -1: -1 / X}
+
+
 class Problem(NamedTuple):
     """`formula` as `variable` tends to `point` from the side of the sign `side`; with no point, to `side` * oo."""
 
@@ -78,12 +81,17 @@ class Attempt:
             self._note_closed_ends()
         if frozen:
             engine.notes[Frozen] = frozen
-        self.point = None if problem.point is None else self.constant(problem.point)
-        argument = X * problem.side if self.point is None else self.point + problem.side / X
+        if problem.point is None:
+            self.point, argument = None, X if problem.side > 0 else -X
+        else:
+            self.point, argument = self.constant(problem.point), _GAPS[problem.side]
+            argument = argument + self.point if self.point else argument
         translator.root = Scope(problem.variable, argument, {})
         self.value = translator.value(problem.formula, translator.root)
 
     def constant(self, formula: Formula) -> Value:
+        if formula.op == "number":
+            return formula.value
         value = self.translator.value(formula, Scope(self.problem.variable, X, {}))
         if flags_of(value) & (VARIABLE | WAVE):
             raise DomainError(f"{abbreviated(formula)} must be a constant")
@@ -111,28 +119,32 @@ class Attempt:
         return Provenance.of(self.engine.ledger, self.writer, lock)
 
 
+def too_deep() -> UndecidedError:
+    return UndecidedError("the expression is nested too deeply for Python's stack")
+
+
 @contextmanager
 def within_the_stack() -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        raise UndecidedError("the expression is nested too deeply for Python's stack") from None
+        raise too_deep() from None
 
 
-def widening(settings: budget.Settings) -> Iterator[budget.Settings]:
-    """The settings of the first try and of each correction."""
-    return (settings._replace(window=settings.window << k) if k else settings for k in range(CORRECTIONS + 1))
+def widened(settings: budget.Settings) -> budget.Settings:
+    return settings._replace(window=2 * settings.window)
 
 
 def solve(problem: Problem, question: Callable[[Attempt], T], frozen: Frozen | None = None) -> tuple[T, Provenance]:
     """Ask `question`, and ask again with a wider window if a heuristic decision turns out wrong."""
-    failure = None
-    with within_the_stack():
-        for settings in widening(budget.current()):
-            try:
-                attempt = Attempt(problem, settings, frozen)
-                return question(attempt), attempt.provenance()
-            except ContradictedError as error:
-                failure = error
-    assert failure
-    raise failure
+    settings, corrections = budget.current(), CORRECTIONS
+    while True:
+        try:
+            attempt = Attempt(problem, settings, frozen)
+            return question(attempt), attempt.provenance()
+        except RecursionError:
+            raise too_deep() from None
+        except ContradictedError:
+            if not corrections:
+                raise
+            settings, corrections = widened(settings), corrections - 1

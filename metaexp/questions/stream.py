@@ -11,7 +11,7 @@ from metaexp.decide.grid import long_terms
 from metaexp.decide.stabilization import ContradictedError
 from metaexp.monomials.group import Term
 from metaexp.oscillating.field import WaveField
-from metaexp.questions.problem import Attempt, Problem, widening, within_the_stack
+from metaexp.questions.problem import CORRECTIONS, Attempt, Problem, widened, within_the_stack
 from metaexp.questions.provenance import Provenance
 from metaexp.questions.signs import checked
 from metaexp.syntax.tree import Formula
@@ -50,8 +50,7 @@ class TermStream:
         self.ending: Provenance | None = None
         self.wanted, self._clock = 0, budget.Clock()
         self._lock = threading.RLock()
-        self._tries = widening(settings)
-        self._settings = next(self._tries)
+        self._settings, self._corrections = settings, CORRECTIONS
         self._source: Iterator[Any] | None = None
 
     def take(self, count: int) -> tuple[list[tuple[Found, Provenance]], Provenance | None]:
@@ -73,10 +72,10 @@ class TermStream:
                 try:
                     index, found, provenance = next(source)
                 except ContradictedError:
-                    self.found, wider = [], next(self._tries, None)
-                    if wider is None:
+                    self.found = []
+                    if not self._corrections:
                         raise
-                    self._settings = wider
+                    self._settings, self._corrections = widened(self._settings), self._corrections - 1
                     continue
                 if found is None:
                     self.ending = provenance

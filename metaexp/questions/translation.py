@@ -80,14 +80,20 @@ class Scope:
 
 
 def _operands(node: Formula) -> Sequence[Formula]:
-    if node.op == "add":
+    """What has to be translated first."""
+    op = node.op
+    if op == "add":
         # Python builds a long sum as a chain; adding it up link by link would take quadratic time.
         operands: list[Formula] = []
         while len(node.args) == 2 and (node.args[0].op == "add") != (node.args[1].op == "add"):
             node, other = node.args if node.args[0].op == "add" else node.args[::-1]
             operands.append(other)
         return [*operands, *node.args]
-    return () if node.op == "lambda" or (node.op == "call" and node.value in OPERATORS) else node.args
+    return () if op == "lambda" or (op == "call" and node.value in OPERATORS) else node.args
+
+
+_FUSED = {"add": "neg", "mul": "inv"}
+"""A sum applies its signs itself, and a product its divisions, which saves a node each."""
 
 
 class Translator:
@@ -96,6 +102,7 @@ class Translator:
     def __init__(self, engine: Engine, parameters: dict[str, Symbol]) -> None:
         self.engine, self.parameters = engine, parameters
         self.root: Scope | None = None
+        self._steps = 0
         self._fixed_points: dict[Any, FixedPoint] = {}
 
     def value(self, formula: Formula, scope: Scope) -> Value:
@@ -111,20 +118,43 @@ class Translator:
                     continue
                 operands = _operands(node)
                 stack.append((node, operands))
+                fused = _FUSED.get(node.op)
                 for arg in operands:
+                    if arg.op == fused:
+                        arg = arg.args[0]
                     if arg.args:
                         stack.append((arg, None))
                     else:
                         memo[arg] = arg.value if arg.op == "number" else self._leaf(arg, scope)
                 continue
             try:
-                memo[node] = self._apply(node, [memo[arg] for arg in operands], scope)
+                if node.op == "add":
+                    memo[node] = combination(
+                        [(memo[a.args[0]], MINUS_ONE) if a.op == "neg" else (memo[a], ONE) for a in operands]
+                    )
+                elif node.op == "mul":
+                    memo[node] = self._product(operands, memo)
+                else:
+                    memo[node] = self._apply(node, [memo[arg] for arg in operands], scope)
             except (DomainError, UnsupportedError) as error:
                 if not hasattr(error, "located"):
                     error.args, error.located = (f"in {abbreviated(node)}: {error}",), True  # type: ignore[union-attr]
                 raise
-            self.engine.signs.clock.check()
+            self._steps += 1
+            if self._steps % 16 == 0:
+                self.engine.signs.clock.check()
         return memo[formula]
+
+    def _product(self, operands: Sequence[Formula], memo: dict[Formula, Value]) -> Value:
+        factors = []
+        for operand in operands:
+            if operand.op == "inv":
+                value = memo[operand.args[0]]
+                elementary.require_divisor(self.engine, value)
+                factors.append((value, MINUS_ONE))
+            else:
+                factors.append((memo[operand], ONE))
+        return product(factors)
 
     def _leaf(self, node: Formula, scope: Scope) -> Value:
         name = node.value
@@ -146,15 +176,6 @@ class Translator:
 
     def _apply(self, node: Formula, values: list[Value], scope: Scope) -> Value:
         op = node.op
-        if op == "mul":
-            if len(values) > 2 and any(flags_of(value) & VARIABLE for value in values):
-                return product([(value, ONE) for value in values])
-            result = values[0]
-            for value in values[1:]:
-                result = result * value
-            return result
-        if op == "add":
-            return combination([(value, ONE) for value in values])
         if op == "inv":
             return elementary.reciprocal(self.engine, values[0])
         if op == "pow":

@@ -115,8 +115,8 @@ from metaexp.results import Limit, Verdict
 from metaexp.transseries import Term, Transseries, parse, x
 
 if TYPE_CHECKING:
+    from metaexp.antiderivatives import elementary_integral
     from metaexp.dalgebraic import DifferentialRing
-    from metaexp.elementary import elementary_integral
     from metaexp.sequences import Estimate, Guess, SequenceData, extrapolate, parse_sequence, read_sequence
 
 __all__ = [
@@ -243,7 +243,7 @@ __all__ = [
 # These are loaded on first use, to keep the import quick.
 _LAZY = {
     "dalgebraic": ("DifferentialRing",),
-    "elementary": ("elementary_integral",),
+    "antiderivatives": ("elementary_integral",),
     "sequences": ("Estimate", "Guess", "SequenceData", "extrapolate", "parse_sequence", "read_sequence"),
 }
 

@@ -1,56 +1,45 @@
 """Signs and zero tests of constants, which may hold parameters."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise
-from math import inf, nan
+from math import nan
 
 from gmpy2 import mpq
 
-from metaexp.algebra.balls import ball, ball_sign, enclose, sample_point
-from metaexp.algebra.derivative import partial_derivative, replace
+from metaexp.algebra.agreement import seems_zero, spread_of
+from metaexp.algebra.balls import ball, ball_sign, sample_point
 from metaexp.algebra.expr import (
     ESTIMATED,
     ONE,
     PARAMETER,
     ZERO,
     Add,
-    Call,
     Expr,
     Mul,
     Symbol,
     Value,
-    X,
     combination,
     factors_of,
     flags_of,
     is_integer,
-    is_positive,
     nodes,
     product,
     summands,
     symbol,
 )
-from metaexp.algebra.kernels import ELEMENTARY, atan, exp, is_call, log
+from metaexp.algebra.inequalities import by_calculus, by_range, has_whole_powers, without_rising_function
 from metaexp.algebra.ledger import Ledger
 from metaexp.algebra.normal import factored, reduces_to_zero, size
 from metaexp.algebra.ranges import range_sign, value_range
-from metaexp.algebra.rational import IDENTITY, as_ratio
 from metaexp.algebra.readback import describe
 from metaexp.budget import Clock, Settings
-from metaexp.errors import DomainError, UndecidedError, UnsupportedError
-from metaexp.precision import flint_precision
+from metaexp.errors import UndecidedError
 
 MAX_SIMPLIFIED = 400
 """Constants longer than this are printed as they are."""
 
 
-MAX_ANALYSED_DEPTH = 6
-MAX_COMBINATIONS = 12
-"""Sums of assumed inequalities that are tried for one sign."""
 HEADROOM = 64
 """Long numbers and tiny parts may raise the precision to this many times its setting."""
-MAX_TAME = 25
-"""A special function of a larger argument may hide a part that is too small for any ball to show."""
 
 
 class UnknownSignError(UndecidedError):
@@ -66,10 +55,6 @@ class UnknownSignError(UndecidedError):
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return UndecidedError, self.args
-
-
-def parameters(value: Value) -> list[Symbol]:
-    return [node for node in nodes(value) if isinstance(node, Symbol) and node is not X]
 
 
 class Signs:
@@ -106,7 +91,7 @@ class Signs:
 
     def contradicts(self, fact: Value) -> bool:
         """Whether `fact`, which is to be assumed positive, is plainly negative."""
-        return isinstance(fact, Expr) and self._by_range(fact) < 0
+        return isinstance(fact, Expr) and by_range(fact, self.facts) < 0
 
     def is_zero(self, value: Value) -> bool:
         """Whether `value` is zero for all values of the parameters."""
@@ -192,7 +177,7 @@ class Signs:
                 self.ledger.entries.append((value, "is zero", "its normal form"))
                 return 0
             if bits == 256:
-                spread = 8 * _spread(value, bits, {})
+                spread = 8 * spread_of(value, bits, {})
                 limit = max(limit, int(spread)) if spread < HEADROOM * self.settings.precision else limit
             if bits >= limit:
                 return self._assume_zero(value, limit, {})
@@ -227,7 +212,7 @@ class Signs:
         if reduces_to_zero(value, self.sign, self.clock):
             self.ledger.entries.append((value, "is zero", "its normal form"))
             return True
-        if all(isinstance(node, Symbol | Add | Mul) and _has_whole_powers(node) for node in nodes(value)):
+        if all(isinstance(node, Symbol | Add | Mul) and has_whole_powers(node) for node in nodes(value)):
             points = [sample_point(value, variant) for variant in range(4)]  # any point will do for a rational function
         if any(ball_sign(ball(value, self.settings.precision, point)) for point in points):
             return False
@@ -236,7 +221,7 @@ class Signs:
         return not self._assume_zero(value, self.settings.precision, balls[0][0])
 
     def _with_parameters(self, value: Expr) -> int | None:
-        result = self._by_range(value)
+        result = by_range(value, self.facts)
         if result:
             self.ledger.entries.append((value, "is positive" if result > 0 else "is negative", "the assumptions"))
             return result
@@ -253,82 +238,12 @@ class Signs:
         if low.at >= 0 or high.at <= 0:
             self.ledger.conditions += [] if value in self.ledger.conditions else [value]
             return 1 if low.at >= 0 else -1
-        plainer = _without_rising_function(value)
-        return self._by_calculus(value) if plainer is None else self.known_sign(plainer)
-
-    def _by_range(self, value: Expr) -> int:
-        """The sign by interval arithmetic, after taking off multiples of facts or moving the ranges to start at 0."""
-        candidates = [(value, 0)]
-        for rest, side in islice(candidates, MAX_COMBINATIONS):
-            shared = dict(summands(rest))
-            for fact in self.facts:
-                for ratio in sorted({shared[term] / c for term, c in summands(fact) if term in shared}):
-                    candidate = rest - fact * ratio, 1 if ratio > 0 else -1
-                    if ratio * side >= 0 and candidate not in candidates:
-                        candidates.append(candidate)
-        for rest, side in candidates:
-            for form in (rest, _from_zero(rest)):
-                low, high = interval = value_range(form)
-                if not side and range_sign(interval):
-                    return range_sign(interval)
-                if (side > 0 and low.at >= 0) or (side < 0 and high.at <= 0):
-                    return side
-        return 0
-
-    def _by_calculus(self, value: Expr) -> int | None:
-        """For one parameter: by monotony from an end of its range, or by convexity."""
-        unknowns = parameters(value)
-        if len(unknowns) != 1 or value.depth > MAX_ANALYSED_DEPTH or not isinstance(value, Add):
-            return None
-        (unknown,) = unknowns
-        try:
-            slope = partial_derivative(value, unknown)
-            return (
-                self._by_roots(value, unknown)
-                or self._by_monotony(value, slope, unknown)
-                or self._by_convexity(value, slope, unknown)
-            )
-        except (DomainError, UnsupportedError):
-            return None
-
-    def _by_roots(self, value: Expr, unknown: Symbol) -> int | None:
-        """A polynomial with no root in the range keeps its sign."""
-        ratio = as_ratio(value, {unknown: IDENTITY})
-        if ratio is None or ratio[1].degree() > 0:
-            return None
-        with flint_precision(128):
-            low, high = (None if end is None else ball(end, 128) for end in (unknown.low, unknown.high))
-            for root, _ in ratio[0].complex_roots():
-                if root.imag.contains(0) and not (
-                    (low is not None and root.real <= low) or (high is not None and root.real >= high)
-                ):
-                    return None
-        return self.sign(replace(value, sample_point(value)))
-
-    def _by_monotony(self, value: Expr, slope: Value, unknown: Symbol) -> int | None:
-        rise = range_sign(value_range(slope)) if _is_smooth(value) else 0
-        for end, side in ((unknown.low, rise), (unknown.high, -rise)):
-            if rise and end is not None and self.sign(replace(value, {unknown: end})) * side >= 0:
-                return side
-        return None
-
-    def _by_convexity(self, value: Expr, slope: Value, unknown: Symbol) -> int | None:
-        """A convex function lies above the point where a falling and a rising tangent meet."""
-        side = range_sign(value_range(partial_derivative(slope, unknown))) if _is_smooth(value) else 0
-        tangents = []
-        for at in (mpq(k, 2) for k in range(-8, 9)) if side else ():
-            if (unknown.low is None or at > unknown.low) and (unknown.high is None or at < unknown.high):
-                height, rise = (replace(f, {unknown: at}) * side for f in (value, slope))
-                tangents.append((at, height, rise, self.sign(rise)))
-        for (p, height, rise, before), (q, next_height, next_rise, after) in pairwise(tangents):
-            if before <= 0 < after:
-                lowest = next_rise * height - rise * next_height + rise * next_rise * (q - p)
-                return side if self.sign(lowest) > 0 else None
-        return None
+        plainer = without_rising_function(value)
+        return by_calculus(value, self.sign) if plainer is None else self.known_sign(plainer)
 
     def _open_factor(self, value: Expr) -> Value:
         """The simplest expression whose sign would help."""
-        plainer = _without_rising_function(value)
+        plainer = without_rising_function(value)
         if isinstance(plainer, Expr) and size(plainer) < size(value):
             return self._open_factor(plainer)
         try:
@@ -348,72 +263,3 @@ def with_common_factor(value: Value) -> Value:
         (product([pair for pair in factors_of(term)[1] if pair not in shared], expand=False), c) for term, c in terms
     ]
     return product([*shared, (combination(rest), ONE)], expand=False)
-
-
-def _is_smooth(value: Expr) -> bool:
-    """Whether `value` is elementary, with no pole or branch point in the ranges of its parameters."""
-    for node in nodes(value):
-        sensitive = [b for b, e in node.factors if not (is_integer(e) and e > 0)] if isinstance(node, Mul) else []
-        if isinstance(node, Call) and node.flags:
-            if node.function not in ELEMENTARY:
-                return False
-            sensitive = list(node.args) if node.function is log else []
-        if not all(range_sign(value_range(part)) for part in sensitive):
-            return False
-    return True
-
-
-def _has_whole_powers(node: Expr) -> bool:
-    return not isinstance(node, Mul) or all(is_integer(exponent) for _, exponent in node.factors)
-
-
-def _without_rising_function(value: Value) -> Value | None:
-    """A simpler expression of the same sign: for a sum of logarithms, or a difference of two values of one function."""
-    terms = summands(value)
-    if all(is_call(term, log) and is_integer(c) and abs(c) < 20 for term, c in terms):
-        above, below = (product([(t.args[0], c * side) for t, c in terms if c * side > 0]) for side in (1, -1))
-        return above - below
-    if len(terms) != 2 or terms[0][1] != -terms[1][1]:
-        return None
-    (a, c), (b, _) = terms
-    if is_call(a, atan) and is_call(b, atan):
-        return (a.args[0] - b.args[0]) * c
-    bases = [base for term in (a, b) for base, _ in factors_of(term)[1]]
-    if (
-        is_positive(a)
-        and is_positive(b)
-        and (any(is_call(base, exp) for base in bases) or not all(map(_has_whole_powers, (a, b))))
-    ):
-        gap = log(a) - log(b)
-        return gap * (c / min(abs(q) for _, q in summands(gap)) / abs(c)) if gap else None
-    return None
-
-
-def _from_zero(value: Value) -> Value:
-    """`value` with each half-bounded parameter written as its bound plus or minus a positive one."""
-    changes: dict[Expr, Value] = {}
-    for node in parameters(value):
-        if node.low is not None and node.high is None:
-            changes[node] = symbol(node.name, ZERO) + node.low
-        elif node.low is None and node.high is not None:
-            changes[node] = node.high - symbol(node.name, ZERO)
-    return replace(value, changes)
-
-
-def _spread(value: Expr, bits: int, point: dict[Expr, Value]) -> float:
-    """The largest binary logarithm, up or down, of a part of `value`."""
-    with flint_precision(bits):
-        known = {key: enclose(at, {}) for key, at in point.items()}
-        enclose(value, known)
-        special = [n for n in known if isinstance(n, Call) and n.function not in ELEMENTARY]
-        if any(not abs(enclose(arg, known)) < MAX_TAME for node in special for arg in node.args):
-            return inf
-        return max((abs(float(abs(part).log())) * 1.45 for part in known.values() if ball_sign(part)), default=0)
-
-
-def seems_zero(value: Expr, bits: int, point: dict[Expr, Value]) -> bool:
-    """Whether the ball of `value` is a tight one around zero, with no part so small or large that it hides in it."""
-    with flint_precision(bits):
-        result = ball(value, bits, point)
-        tight = result.is_finite() and result.contains(0) and result.rad() * 2 ** (bits // 2) < 1
-    return bool(tight) and _spread(value, bits, point) < bits / 10

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from metaexp.algebra.agreement import seems_zero
 from metaexp.algebra.balls import ball, ball_sign, sample_point
 from metaexp.algebra.expr import FORMAL, VARIABLE, Call, Expr, Mul, Value, X, nodes
 from metaexp.algebra.kernels import ELEMENTARY
 from metaexp.algebra.readback import describe
-from metaexp.algebra.signs import seems_zero
 from metaexp.decide.builder import Builder
 from metaexp.errors import UndecidedError
 from metaexp.expanders.meta import stable_terms

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from metaexp.algebra.expr import Symbol, Value, summands
+from metaexp.algebra.inequalities import parameters
 from metaexp.algebra.readback import Writer
-from metaexp.algebra.signs import UnknownSignError, parameters
+from metaexp.algebra.signs import UnknownSignError
 from metaexp.display.text import to_text
 from metaexp.errors import DomainError, MetaexpError, TimeLimitError
 from metaexp.questions.assumptions import Inequality

@@ -8,8 +8,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from metaexp import budget, expand, integrate, is_zero, parse
-from metaexp.elementary import elementary_integral
+from metaexp import budget, elementary_integral, expand, integrate, is_zero, parse
 from metaexp.errors import DomainError, TimeLimitError, UndecidedError, UnsupportedError
 
 x = sympy.Symbol("x")

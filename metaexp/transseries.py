@@ -269,8 +269,9 @@ class _TermIterator:
             raise StopIteration
         if not item[1].proved:
             self._doubtful[self._index] = item[0]
+        term = Term(*item, self._series)
         self._index += 1
-        return Term(*item, self._series)
+        return term
 
 
 class Blocks(Typeset):

@@ -3,7 +3,7 @@
 A formal node is `F(body..., u)`: the series that F makes of the bodies, composed with the large argument u.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from metaexp.algebra.derivative import taylor_coefficients
 from metaexp.algebra.expr import FORMAL, ONE, WAVE, Call, Value, X, flags_of
@@ -39,6 +39,13 @@ def leading_slope(monomial: Monomial) -> Term:
             return coefficient, result
         monomial = group.rate(generator)
         result *= monomial
+
+
+def slope_ceiling(engine: Engine, values: Sequence[Value]) -> Monomial:
+    """A monomial s such that m' is O(s m) for every monomial m in the expansions of `values`."""
+    level = engine.steepest([*values, X])
+    assert level
+    return leading_slope(level.monomial)[1]
 
 
 def slope(engine: Engine, monomial: Monomial) -> Expander:

@@ -11,6 +11,7 @@ from metaexp.algebra.derivative import derivative, substitute
 from metaexp.algebra.expr import MINUS_ONE, WAVE, ZERO, Call, Value, X, combination, flags_of, nodes, summands
 from metaexp.algebra.kernels import log
 from metaexp.algebra.readback import describe
+from metaexp.calculus.amplitudes import by_parts
 from metaexp.calculus.formal import Formal, leading_slope, slope, x_monomial
 from metaexp.decide.builder import Builder, NoShadowError
 from metaexp.decide.engine import Engine
@@ -210,4 +211,5 @@ INTEGRAL, _RELAY, _TWISTED = _Integral("integrate"), _Relay("compose"), _Twisted
 
 
 def integral(engine: Engine, body: Value) -> Value:
-    return INTEGRAL(body, X) if body else ZERO
+    done, rest = by_parts(engine, body)
+    return done + INTEGRAL(rest, X) if rest else done

@@ -10,29 +10,26 @@ from gmpy2 import mpq
 from metaexp.algebra.derivative import derivative, partial_derivative, replace, substitute
 from metaexp.algebra.expr import FORMAL, ONE, WAVE, ZERO, Call, Value, X, flags_of, nodes, symbol
 from metaexp.algebra.kernels import exp, log, power
-from metaexp.calculus.formal import Formal, derived, leading_slope, refuse_waves, x_monomial
+from metaexp.calculus.formal import Formal, derived, leading_slope, refuse_waves, slope_ceiling
 from metaexp.decide.builder import Builder, NoShadowError
 from metaexp.decide.engine import Engine
 from metaexp.decide.family import summed
 from metaexp.errors import DomainError, UndecidedError, UnsupportedError
 from metaexp.expanders import ring, series
 from metaexp.expanders.stream import Expander, finite
-from metaexp.monomials.group import Generator, Monomial, larger
+from metaexp.monomials.group import Generator, Monomial
 
 MAX_CONJUGATIONS = 100
 
 
 def _lagrange_ratio(engine: Engine, shift: Value) -> Monomial | None:
     """By how much each term of Lagrange's series is smaller than the last, or None if that series does not sum."""
+    term = engine.dominant(shift)
+    assert term
     try:
-        level = engine.steepest([shift, X])
+        ratio = term[1] * slope_ceiling(engine, [shift])
     except NoShadowError:
         return None
-    term = engine.dominant(shift)
-    assert level and term
-    speed = larger(leading_slope(level.monomial)[1], engine.one / x_monomial(engine))
-    assert speed
-    ratio = term[1] * speed
     return ratio if ratio.key < engine.one.key else None
 
 

@@ -3,10 +3,15 @@
 from collections.abc import Iterator
 from itertools import count
 from math import factorial
+from typing import Any
 
+from gmpy2 import mpq
+
+from metaexp.algebra.balls import from_fmpq
 from metaexp.algebra.derivative import derivative, substitute
-from metaexp.algebra.expr import FORMAL, HALF, ONE, ZERO, Call, Value, X, add
-from metaexp.algebra.kernels import exp
+from metaexp.algebra.expr import FORMAL, HALF, ONE, VARIABLE, ZERO, Call, Value, X, add, combination, flags_of, summands
+from metaexp.algebra.kernels import PI, exp, is_call, log
+from metaexp.algebra.rational import IDENTITY, as_ratio, monic_factors, partial_fractions
 from metaexp.calculus.formal import Formal, leading_slope, refuse_waves
 from metaexp.calculus.integration import integral, integrated, trace
 from metaexp.decide.builder import Builder, NoShadowError
@@ -14,7 +19,7 @@ from metaexp.decide.engine import Engine
 from metaexp.decide.family import Family, summed
 from metaexp.expanders import ring
 from metaexp.expanders.stream import Expander, finite
-from metaexp.functions.gamma import bernoulli
+from metaexp.functions.gamma import at_infinity, bernoulli
 from metaexp.monomials.group import Generator, Monomial
 
 Members = Iterator[tuple[Value, Value]]
@@ -60,6 +65,27 @@ def _steep(engine: Engine, c: Value, monomial: Monomial) -> Members:
     for k in count(-1, -1) if large else count():
         shifted = engine.substitute(monomial.value, X + k)
         yield shifted * (c if large else -c), shifted
+
+
+def _by_gamma(f: Value, u: Value) -> Value | None:
+    """The sum of a proper rational function, or of the logarithm of any, whose roots and poles are rational."""
+    if not flags_of(f) & VARIABLE:
+        return f * u
+    logarithm = is_call(f, log)
+    ratio = as_ratio(f.args[0] if logarithm else f, {X: IDENTITY})
+    if ratio is None or (not logarithm and ratio[0].degree() >= ratio[1].degree()):
+        return None
+    if logarithm:
+        parts: list[tuple[Any, Value, Value]] = [
+            (p, ZERO, side * k) for q, side in zip(ratio, (1, -1), strict=True) for p, k in monic_factors(q)
+        ]
+        rest = u * log(from_fmpq(ratio[0].leading_coefficient() / ratio[1].leading_coefficient()))
+        rest -= log(2 * PI) / 2 * sum(weight for _, _, weight in parts)
+    else:
+        parts, rest = [(p, mpq(k), -from_fmpq(top[0])) for top, p, k in partial_fractions(*ratio)], ZERO
+    if any(p.degree() > 1 for p, _, _ in parts):
+        return None
+    return add([rest, *(at_infinity(s, u + from_fmpq(p[0])) * weight for p, s, weight in parts)])
 
 
 class _Corrections(Family):
@@ -123,6 +149,11 @@ class _Sum(Formal):
             )
         closed = integral(engine, body) + _CORRECTIONS(body, X) - corrections_constant(engine, body)
         return builder.expander(closed)
+
+    def equivalent(self, *args: Value) -> Value | None:
+        body, argument = args
+        parts = [(_by_gamma(term, argument), c) for term, c in summands(body)]
+        return None if any(part is None for part, _ in parts) else combination(parts)
 
     def recurrence(self, *args: Value) -> tuple[Value, Value]:
         return ONE, substitute(*args)

@@ -144,6 +144,8 @@ def _floor_of_constant(engine: Engine, constant: Value) -> mpq:
 
 
 def floor(engine: Engine, u: Value) -> Value:
+    if kernels.is_call(u, waves.sawtooth):
+        return ZERO
     parts = engine.split(u)
     if parts.terms or parts.blocks:
         if waves.Frozen not in engine.notes:

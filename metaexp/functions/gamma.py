@@ -100,6 +100,7 @@ class _Tail(Function):
 
 
 _tail = _Tail("euler_maclaurin_tail")
+at_infinity = _tail.whole
 _LOGGAMMA = Function("loggamma")
 
 

@@ -8,7 +8,20 @@ from typing import Any
 from flint import fmpz
 from gmpy2 import mpq
 
-from metaexp.algebra.expr import MINUS_ONE, ONE, ZERO, Call, Function, Value, add, call, factors_of, is_positive
+from metaexp.algebra.balls import ball, ball_sign
+from metaexp.algebra.expr import (
+    MINUS_ONE,
+    ONE,
+    ZERO,
+    Call,
+    Function,
+    Value,
+    add,
+    call,
+    factors_of,
+    flags_of,
+    is_positive,
+)
 from metaexp.algebra.kernels import E, exp, log, sqrt
 from metaexp.decide.engine import Engine
 from metaexp.decide.family import Family
@@ -74,6 +87,13 @@ def _candidates(u: Value) -> Iterator[Value]:
             yield from (base * k for k in (1, -1, 2, -2, 3, -3))
 
 
+def _value(branch: Value, u: Value) -> Value | None:
+    if is_zero(u) or u is E:
+        return ONE if u else ZERO
+    roots = (root for root in _candidates(u) if not flags_of(root) and root * exp(root) is u)
+    return next((root for root in roots if ball_sign(ball(root + 1, 64)) == (-1 if branch else 1)), None)
+
+
 def _germ(engine: Engine, point: Value, branch: Value, u: Value) -> Value | None:
     if branch not in (0, -1):
         raise UnsupportedError("only the branches 0 and -1 of LambertW are real")
@@ -98,6 +118,6 @@ LAMBERT: Special = Special(
     logarithm=lambda k, u: log(u) - LAMBERT(k, u) if is_positive(u) else None,
     ball=lambda k, u: u.lambertw(int(k.unique_fmpz())),
     germ=_germ,
-    value=lambda k, u: ZERO if is_zero(u) else ONE if u is E else None,
+    value=_value,
     written=_written,
 )

@@ -45,17 +45,18 @@ def _times(left: Spectrum, right: Spectrum) -> Spectrum:
 def spectrum_of(engine: Engine, value: Value) -> Spectrum:
     """The Fourier form of a coefficient, without the harmonics that vanish."""
     is_zero = engine.signs.is_zero
-    return {p: (a, b) for p, (a, b) in _spectrum(engine, value).items() if not (is_zero(a) and is_zero(b))}
+    return {p: (a, b) for p, (a, b) in fourier_form(engine, value).items() if not (is_zero(a) and is_zero(b))}
 
 
-def _spectrum(engine: Engine, value: Value) -> Spectrum:
+def fourier_form(engine: Engine, value: Value) -> Spectrum:
+    """The harmonics of any polynomial in waves; their coefficients may depend on x, and may be zero in disguise."""
     result: Spectrum = {}
     if not flags_of(value) & WAVE:
         return {engine.one: (value, ZERO)}
     if isinstance(value, Add):
         result[engine.one] = value.constant, ZERO
         for term, c in value.terms:
-            for phase, (a, b) in _spectrum(engine, term).items():
+            for phase, (a, b) in fourier_form(engine, term).items():
                 _put(result, phase, a * c, b * c)
     elif isinstance(value, Mul):
         result[engine.one] = ONE, ZERO
@@ -65,7 +66,7 @@ def _spectrum(engine: Engine, value: Value) -> Spectrum:
                 continue
             if not is_integer(exponent) or not 0 < exponent < MAX_HARMONICS:
                 raise NotPolynomialError
-            factor = _spectrum(engine, base)
+            factor = fourier_form(engine, base)
             for _ in range(int(exponent)):
                 engine.signs.clock.check()
                 result = _times(result, factor)

@@ -6,11 +6,26 @@ they jump; only their ranges are known.
 
 from typing import Any
 
-from metaexp.algebra.expr import ONE, WAVE, ZERO, Add, Call, Expr, Function, Value, call, flags_of, is_integer, nodes
+from metaexp.algebra.expr import (
+    FORMAL,
+    ONE,
+    WAVE,
+    ZERO,
+    Add,
+    Call,
+    Expr,
+    Function,
+    Mul,
+    Value,
+    call,
+    flags_of,
+    is_integer,
+    nodes,
+)
 from metaexp.algebra.kernels import PI, cos, looks_negative, sign, sin
 from metaexp.algebra.ranges import BOUNDED, End
 from metaexp.algebra.readback import describe
-from metaexp.decide.builder import Operator
+from metaexp.decide.builder import Operator, closed_form
 from metaexp.decide.engine import Engine
 from metaexp.errors import UnsupportedError
 
@@ -88,6 +103,14 @@ def waves_in(value: Value) -> list[Call]:
     return found
 
 
+def divides_by_waves(value: Value) -> bool:
+    """Whether anything that oscillates stands in a denominator, or may do so inside a formal operator."""
+    if flags_of(value) & FORMAL:
+        return True
+    powers = (pair for node in nodes(value) if isinstance(node, Mul) for pair in node.factors)
+    return any(base.flags & WAVE and (isinstance(e, Expr) or e < 0) for base, e in powers)
+
+
 def jumps(value: Value) -> bool:
     return any(isinstance(n, Call) and n.function in (sawtooth, flip, frac, sign) for n in nodes(value))
 
@@ -99,7 +122,9 @@ def cosine_and_sine(engine: Engine, angle: Value) -> tuple[Value, Value]:
         return cos(angle), sin(angle)
     phase = engine.large_exponential(parts, angle)
     large = parts.large
-    small = angle - large - parts.constant if parts.small is None else parts.small
+    small, whole = parts.small, engine.flat.expander(angle).finite
+    if small is None:
+        small = closed_form(whole, lambda m: m.key < engine.one.key) if whole else angle - large - parts.constant
     frozen = engine.notes.get(Frozen)
     if frozen:
         engine.signs.sign(phase.powers()[0][1])  # a frequency that may be zero gives no sequence of points

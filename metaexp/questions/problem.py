@@ -12,7 +12,7 @@ from metaexp.decide.stabilization import ContradictedError
 from metaexp.display.text import abbreviated
 from metaexp.errors import DomainError, UndecidedError
 from metaexp.oscillating.field import WaveField
-from metaexp.oscillating.waves import Frozen
+from metaexp.oscillating.waves import Frozen, divides_by_waves
 from metaexp.questions.assumptions import Assumptions, assumed_names
 from metaexp.questions.provenance import Provenance
 from metaexp.questions.translation import Scope, Translator
@@ -88,6 +88,8 @@ class Attempt:
             argument = argument + self.point if self.point else argument
         translator.root = Scope(problem.variable, argument, {})
         self.value = translator.value(problem.formula, translator.root)
+        if engine.ledger.measured and not divides_by_waves(self.value):
+            engine.ledger.measured.clear()  # the divisor has cancelled, so its zeros are only gaps in the domain
 
     def constant(self, formula: Formula) -> Value:
         if formula.op == "number":

@@ -5,16 +5,18 @@ smooth solution y comes from the WKB iteration, which knows nothing of them; onl
 """
 
 import math
+from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
 import gmpy2
+from flint import fmpz_poly
 from gmpy2 import mpfr
 
 from metaexp.budget import Clock
 from metaexp.sequences.layouts import Layout, average, smoothings
 from metaexp.sequences.recurrence import Recurrence
-from metaexp.sequences.samples import Real, Samples
+from metaexp.sequences.samples import ROUNDING, Real, Samples
 
 WKB_ROUNDS = 36
 WINDOW = 240
@@ -24,6 +26,7 @@ LENGTH = 5000
 NEWTON_STEPS = 12
 LARGEST_REST = 0.5
 LEAST_ACCURACY = 1e-15
+LEAST_POINTS = 30
 
 
 class Rest(NamedTuple):
@@ -64,6 +67,30 @@ def dominant_part(samples: Samples, recurrence: Recurrence, clock: Clock) -> tup
     values = [constant * y for y in smooth]
     rest = Rest(2 * size, power, 10 * (abs(earlier / constant - 1) + accuracy) / min(power, 1))
     return Samples(indices, values, [abs(value) * accuracy for value in values]), rest
+
+
+def polynomial_part(samples: Samples, recurrence: Recurrence) -> tuple[Samples, Rest] | None:
+    """The part of a quasi-polynomial that does not depend on a residue; None unless it is the largest."""
+    periodic = fmpz_poly([polynomial[0] for polynomial in recurrence.polynomials])
+    orders = {factor(1) == 0: power for factor, power in sorted(periodic.factor()[1], key=lambda pair: pair[1])}
+    size, gap = orders.get(True, 0), orders.get(True, 0) - orders.get(False, 0)
+    periodic //= fmpz_poly([-1, 1]) ** size
+    length = periodic.degree()
+    if gap <= 0 or size * length + 2 * (size + LEAST_POINTS) > len(samples):
+        return None
+    weights = [mpfr(int(c)) / int(periodic(1)) for c in reversed(periodic.coeffs())]
+
+    def filtered(values: Sequence[Real]) -> list[Real]:
+        return [sum(map(mul, weights, values[k : k + length + 1])) for k in range(len(values) - length)]
+
+    # The filter F removes the periodic parts. On polynomials 1 - F lowers the degree, so a finite series undoes it.
+    values = term = filtered(samples.values[-size * length - 2 * (size + LEAST_POINTS) :])
+    for _ in range(size - 1):
+        term = [a - b for a, b in zip(term[length:], filtered(term), strict=True)]
+        values = [a + b for a, b in zip(values[length:], term, strict=True)]
+    part = Samples(samples.indices[-len(values) :], values, [abs(value) * ROUNDING * 2**64 for value in values])
+    rest = max(abs(samples.at(n)[0] / value - 1) for n, value in zip(part.indices, values, strict=True))
+    return (part, Rest(2 * rest, gap, 0)) if rest < LARGEST_REST else None
 
 
 def _smooth_ratios(recurrence: Recurrence, n: int, start: Real, clock: Clock) -> tuple[list[Real], Real]:

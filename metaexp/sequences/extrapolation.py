@@ -1,4 +1,4 @@
-"""`extrapolate`: collect the terms, look for a recurrence, then for a pattern."""
+"""`extrapolate`: collect the terms, look for an exact rule, then for a pattern."""
 
 import os
 import re
@@ -13,12 +13,14 @@ from gmpy2 import mpfr, mpq
 from metaexp.constant import Constant
 from metaexp.errors import DomainError, NoPatternError
 from metaexp.questions.language import read_text
+from metaexp.sequences.approximants import continuation
 from metaexp.sequences.closed_forms import simple_fraction
 from metaexp.sequences.data import SequenceData, as_count, as_index, as_number, from_mapping
+from metaexp.sequences.euler import EulerProduct, guess_product
 from metaexp.sequences.guess import Guess
-from metaexp.sequences.pattern import find_patterns, patterns_with
+from metaexp.sequences.pattern import find_patterns, patterns_of_product, patterns_with
 from metaexp.sequences.reader import parse_sequence, read_sequence
-from metaexp.sequences.recurrence import guess_recurrence
+from metaexp.sequences.recurrence import Recurrence, guess_recurrence
 from metaexp.sequences.samples import Ball, Samples, exact_values, to_real, working_precision
 from metaexp.sequences.scales import LOG, N
 from metaexp.sequences.search import Search
@@ -29,6 +31,8 @@ MAX_DRAWN = 2000
 """Terms taken from an iterator, which may have no end."""
 LEAST_TERMS = 8
 HINT_DIGITS = 150
+AMPLE_DIGITS = 10
+"""A pattern that predicts so many needs no help from approximants."""
 
 
 def extrapolate(
@@ -44,11 +48,10 @@ def extrapolate(
 ) -> Guess:
     """Guess the asymptotic expansion of a sequence from its first terms, or raise `NoPatternError`.
 
-    `terms` is a `SequenceData`, an iterable, a mapping from indices, a function of n, or a file's path or text.
-    The first term has the
-    index `start`, by default 0, and at most `count` are used. What is known can be fixed: `growth` and `exponent`
-    are r and a in C*r**n*n**a; the expansion depends on n modulo `period`; `scale` is the step s of corrections in
-    powers of n**-s, or "log". `progress` is called with a short description of each phase.
+    `terms` is a `SequenceData`, an iterable, a mapping from indices, a function of n, or a file's path or text. The
+    first term has the index `start`, by default 0, and at most `count` are used. What is known can be fixed: `growth`
+    and `exponent` are r and a in C*r**n*n**a; the expansion depends on n modulo `period`; `scale` is the step s of
+    corrections in powers of n**-s, or "log". `progress` is called with a short description of each phase.
 
     >>> catalan = [1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862, 16796, 58786, 208012, 742900]
     >>> print(extrapolate(catalan).expansion(terms=2))
@@ -60,21 +63,32 @@ def extrapolate(
         raise NoPatternError(f"{len(data)} terms are too few to test a pattern on; give at least {LEAST_TERMS}")
     with working_precision():
         search = _search(growth, exponent, scale, progress)
-        samples, recurrence = Samples.of(data), None
+        samples = Samples.of(data)
+        rule: Recurrence | EulerProduct | None = None
         if exact := exact_values(data.values):
             search.report("recurrences with polynomial coefficients")
-            recurrence = guess_recurrence(exact, data.start, search.clock)
-        if exact and recurrence:
-            patterns = patterns_with(recurrence, exact, samples, search, period)
+            rule = guess_recurrence(exact, data.start, search.clock)
+            search.report("Euler products")
+            product = guess_product(exact, data.start, search.clock)
+            # A finite product has constant coefficients, which say more than those of a shorter recurrence.
+            if rule is None or (isinstance(product, Recurrence) and not rule.quasi_polynomial()):
+                rule = product
+        if exact and isinstance(rule, Recurrence):
+            patterns = patterns_with(rule, exact, samples, search, period)
+        elif isinstance(rule, EulerProduct):
+            patterns = patterns_of_product(rule, samples, search, period)
         else:
             patterns = find_patterns(samples, search, period)
-        hinted = search.hinted
-        if (hinted and not any(pattern.identified for pattern in patterns)) or not (patterns or recurrence):
+        hinted, near = search.hinted, None
+        if exact and not (rule or hinted or period) and all(pattern.digits < AMPLE_DIGITS for pattern in patterns):
+            search.report("differential approximants")
+            near = continuation(exact, data.start, search.clock)
+        if (hinted and not any(pattern.identified for pattern in patterns)) or not (patterns or rule or near):
             raise NoPatternError(
                 f"no expansion{' with the given hints' if hinted or period else ''} predicts withheld terms among "
                 f"these {len(data)}; tried {'; '.join(search.tried)}"
             )
-        return Guess(data, patterns, recurrence)
+        return Guess(data, patterns, rule, near)
 
 
 def _collect(terms: Any, start: int | None, count: int | None) -> SequenceData:

@@ -1,7 +1,7 @@
 """One scale fitted to the last terms of one residue class, at the order where it converges best."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, chain, repeat
 from typing import NamedTuple
@@ -29,6 +29,17 @@ class Reading(NamedTuple):
 
     def distance(self, other: "Reading") -> Real:
         return abs(self.value - other.value * gmpy2.exp(other.shift - self.shift))
+
+
+def reconciled(readings: Sequence[Reading]) -> Reading:
+    """The sharpest of several readings of one term, widened to cover any that contradict it."""
+    unknown = Reading(mpfr(0), mpfr("inf"), mpfr(0))
+    best = min(readings, key=lambda reading: gmpy2.log(reading.error) + reading.shift, default=unknown)
+    for other in readings:
+        gap, error = best.distance(other), other.error * gmpy2.exp(other.shift - best.shift)
+        if gap > best.error + error:
+            best = best._replace(error=gap + error)
+    return best
 
 
 def _observed(samples: Samples, scale: Scale, n: int) -> tuple[Real, Real]:

@@ -11,22 +11,26 @@ from gmpy2 import mpfr
 
 from metaexp.budget import Clock
 from metaexp.errors import DomainError, NoPatternError
+from metaexp.sequences.approximants import Continuation
 from metaexp.sequences.closed_forms import closed_angle, closed_form, minimal_polynomial
 from metaexp.sequences.data import SequenceData, as_count, as_index
 from metaexp.sequences.diagnostics import convergence, residuals
 from metaexp.sequences.estimate import Estimate, estimate_of, estimate_of_ball
+from metaexp.sequences.euler import EulerProduct
+from metaexp.sequences.fit import reconciled
 from metaexp.sequences.form import Form, least_period, merged
+from metaexp.sequences.guessed import guessed_series
 from metaexp.sequences.pattern import Pattern
 from metaexp.sequences.printing import Printed, named_constants, piecewise, printed, tidy
 from metaexp.sequences.recurrence import Recurrence
 from metaexp.sequences.samples import ROUNDING, Ball, Samples, exact_values, working_precision
 from metaexp.sequences.scales import ONE
-from metaexp.transseries import Transseries, parse
+from metaexp.transseries import Transseries
 
 SHOWN_TERMS = 4
 COMPUTED_DIGITS = 40
 RECURRENCE_REACH = 4000
-"""Up to so many terms beyond the data, a recurrence is run rather than the expansion evaluated."""
+"""Up to so many terms beyond the data, an exact rule is run rather than the expansion evaluated."""
 MAX_INDEX = 10**100
 
 
@@ -44,8 +48,16 @@ class Guess:
 
     proved = False
 
-    def __init__(self, data: SequenceData, patterns: Sequence[Pattern], recurrence: Recurrence | None) -> None:
-        self.data, self._recurrence = data, recurrence
+    def __init__(
+        self,
+        data: SequenceData,
+        patterns: Sequence[Pattern],
+        rule: Recurrence | EulerProduct | None,
+        near: Continuation | None,
+    ) -> None:
+        self.data, self._near = data, near
+        self._recurrence = rule if isinstance(rule, Recurrence) else None
+        self._product = rule if isinstance(rule, EulerProduct) else None
         self._pattern = patterns[0] if patterns else None
         self._explained = next((pattern for pattern in patterns if pattern.identified), self._pattern)
         self._forms = self._explained.forms() if self._explained else []
@@ -63,6 +75,11 @@ class Guess:
     def recurrence(self) -> str | None:
         """A recurrence with polynomial coefficients that the terms satisfy, or None."""
         return None if self._recurrence is None else str(self._recurrence)
+
+    @property
+    def euler_product(self) -> str | None:
+        """The generating function as an infinite product that gives all the terms, or None."""
+        return None if self._product is None else str(self._product)
 
     @cached_property
     def leading(self) -> str | None:
@@ -128,16 +145,16 @@ class Guess:
         with working_precision():
             if beyond < 0:
                 return estimate_of_ball(Ball(*self._samples.at(n)))
-            if self._pattern and (self._recurrence is None or beyond > RECURRENCE_REACH):
-                return estimate_of(self._pattern.at(n))
-            assert self._recurrence is not None
-            clock = Clock()
-            terms = self._recurrence.run(exact_values(self.data.values) or (), n - beyond)
-            for _ in islice(terms, beyond):
-                clock.check()
-            numerator, denominator = next(terms)
-            value = mpfr(numerator) / mpfr(denominator)
-            return estimate_of_ball(Ball(value, 0 if value * denominator == numerator else abs(value) * ROUNDING))
+            if self._product and beyond <= RECURRENCE_REACH:
+                return _exactly(self._product.terms(range(n, n + 1), Clock())[0], 1)
+            if self._recurrence and (beyond <= RECURRENCE_REACH or not self._pattern):
+                clock = Clock()
+                terms = self._recurrence.run(exact_values(self.data.values) or (), n - beyond)
+                for _ in islice(terms, beyond):
+                    clock.check()
+                return _exactly(*next(terms))
+            readings = [source.at(n) for source in (self._pattern, self._near) if source]
+            return estimate_of(reconciled([reading for reading in readings if reading]))
 
     def _printed(self, terms: int) -> list[Printed]:
         terms = as_count(terms, "terms")
@@ -170,12 +187,13 @@ class Guess:
     def transseries(self, residue: int | None = None, terms: int = 8) -> Transseries:
         """The first terms of the expansion as a series in n; `residue` picks n modulo `period`, if that is not 1.
 
-        Decimals stand for themselves in it, and what the library proves about it is about that formula alone.
+        Decimals stand for themselves in it. No result computed from it counts as proved.
 
         >>> from metaexp import extrapolate, limit, log
         >>> series = extrapolate([1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862, 16796, 58786]).transseries()
-        >>> limit(log(series) / "n").value
-        2*log(2)
+        >>> rate = limit(log(series) / "n")
+        >>> rate.value, rate.proved
+        (2*log(2), False)
         """
         if not self._forms:
             raise NoPatternError("the leading term was not identified, so there is no expansion; use predict(n)")
@@ -185,7 +203,7 @@ class Guess:
             forms, alternating = least_period(self._forms)
             position = as_index(residue or 0, "residue")
             form = -forms[0] if alternating and position % 2 else forms[position % len(forms)]
-            return parse(printed(form, as_count(terms, "terms"), digits=COMPUTED_DIGITS).text, var="n")
+            return guessed_series(printed(form, as_count(terms, "terms"), digits=COMPUTED_DIGITS).text)
 
     def convergence(self) -> dict[str, list[tuple[int, float]]]:
         """For each fitted coefficient, the pairs (order of the fit, distance from the final estimate)."""
@@ -219,6 +237,8 @@ class Guess:
                 notes.append(f"{name}: {estimate}" + (f", probably a root of {root}" if root else ""))
         if found := self._recurrence:
             notes.append(f"recurrence, for n >= {found.valid_from} ({found.spare} spare equations): {found}")
+        elif self._product:
+            notes.append(f"generating function: {self._product}")
         elif not self._forms:
             notes.append(f"a({last + len(self.data)}): {self.predict(last + len(self.data))}")
         return notes
@@ -239,7 +259,13 @@ class Guess:
             "limit": self.limit and self.limit.to_json(),
             "constants": {name: estimate.to_json() for name, estimate in self.constants.items()},
             "recurrence": self.recurrence,
+            "euler_product": self.euler_product,
         }
+
+
+def _exactly(numerator: Any, denominator: Any) -> Estimate:
+    value = mpfr(numerator) / mpfr(denominator)
+    return estimate_of_ball(Ball(value, 0 if value * denominator == numerator else abs(value) * ROUNDING))
 
 
 def _condition(residue: int, period: int) -> str:

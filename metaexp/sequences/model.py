@@ -6,6 +6,7 @@ terms that are not nodes. It is then widened by as much as the same method, run 
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import gmpy2
@@ -32,8 +33,10 @@ PROBES = 4
 """Terms on which a fit is tested."""
 STEADY_FLOOR = 10
 """A residual that grew by more than this factor since a backtest's cut is expected to go on growing."""
-LEADING_TOLERANCE = 0.1
+LEADING_TOLERANCE = 0.02
 """A leading term is stated only if it is uncertain by less than this, out to the horizon."""
+FAINT = 2
+"""A large term known to fewer digits than this, and yet not zero, is imitating one that the scale lacks."""
 LEAST_HORIZON = 2000
 CONVINCING = 14
 """Digits of the leading coefficients after which no other kind of scale is tried."""
@@ -122,6 +125,15 @@ class Model:
         for name in ("digits", "identified"):
             self.__dict__.pop(name, None)
 
+    def bends(self, samples: Samples) -> bool:
+        """Whether the next power of log n shows in log a(n), as it does beside a slowly varying factor."""
+        if not self.scale.logarithmic or self.convincing:
+            return False
+        probe = Monomial(0, max([1, *(m.log for m in self.scale.head if not m.power)]) + 1)
+        scale = replace(self.scale, head=(probe, *self.scale.head), doubts=())
+        fit = Fit(samples, scale, self.fit.layout, self.fit.order + 1)
+        return bool(fit.order) and not self.scale.doubts and not Model(samples, fit).coefficient(0).may_be(0)
+
     @property
     def convincing(self) -> bool:
         head = [ball for _, ball in self.terms(len(self.scale.head))]
@@ -138,8 +150,9 @@ class Model:
         # The true scale gives its coefficients a fair share of the digits that it predicts.
         tolerance = min(LEADING_TOLERANCE, 10.0 ** -max(0, min(self.digits, GOAL) / 8))
         if self.scale.logarithmic:
-            doubt += sum(ball.error * abs(monomial.at(horizon)) for monomial, ball in self.terms(len(self.scale.head)))
-            return bool(doubt < tolerance)
+            head = self.terms(len(self.scale.head))
+            doubt += sum(ball.error * abs(monomial.at(horizon)) for monomial, ball in head)
+            return doubt < tolerance and not any(m != ONE and 0 < ball.digits < FAINT for m, ball in head)
         terms = self.terms(len(self.scale.head) + 2 * self.scale.block)
         if self.scale.offset:
             unit = gmpy2.exp(-self.scale.log_weight(horizon))

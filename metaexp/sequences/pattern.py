@@ -6,7 +6,8 @@ from itertools import islice
 import gmpy2
 from gmpy2 import mpfr
 
-from metaexp.sequences.dominant import Rest, dominant_part
+from metaexp.sequences.dominant import Rest, dominant_part, polynomial_part
+from metaexp.sequences.euler import EulerProduct
 from metaexp.sequences.fit import GOAL, Fit, Reading
 from metaexp.sequences.form import Form, read_phase
 from metaexp.sequences.layouts import Layout
@@ -15,11 +16,15 @@ from metaexp.sequences.oscillation import demodulate
 from metaexp.sequences.periods import likely_periods, residue_classes
 from metaexp.sequences.recurrence import Exact, Recurrence
 from metaexp.sequences.samples import ROUNDING, Samples
-from metaexp.sequences.scales import Scale, polynomial_scale
+from metaexp.sequences.scales import HEADS, Scale, polynomial_scale, power_scale
 from metaexp.sequences.search import Choice, Search, choose
 
 EXTENDED = 1000
 """A recurrence lengthens the data to so many terms."""
+EXTENDED_PRODUCT = 4000
+"""The lesser singularities of an Euler product fade only like exp(-c*sqrt(n))."""
+PRODUCT_ROOTS = (1, 2, 3, 4, 5)
+"""By Meinardus's theorem, exponents of degree d make log a(n) a series in n**(1/(d + 2)); squares give cube roots."""
 MAX_QUASI_PERIOD = 420
 MAX_SEARCHES = 3
 """Residue classes that may search for scales of their own; the others use the last found."""
@@ -102,6 +107,8 @@ def patterns_with(
         samples = _extended(samples, recurrence, exact, len(samples) + shape[0] * (shape[1] + 8), search)
         return [Pattern(tuple(_polynomial(samples.residue_class(k, shape[0]), shape[1]) for k in range(shape[0])))]
     samples = _extended(samples, recurrence, exact, EXTENDED, search)
+    if shape and (found := polynomial_part(samples, recurrence)):
+        return [Pattern((_polynomial(found[0], shape[1]),), rest=found[1])]
     patterns = find_patterns(samples, replace(search, thorough=False), period)
     if any(pattern.convincing for pattern in patterns):
         return patterns
@@ -110,6 +117,23 @@ def patterns_with(
         if dominant := [replace(p, rest=found[1]) for p in find_patterns(found[0], search, None) if p.identified]:
             return dominant
     return find_patterns(samples, search, period)
+
+
+def patterns_of_product(product: EulerProduct, samples: Samples, search: Search, period: int | None) -> list[Pattern]:
+    """The patterns of the data as an Euler product continues them, best first."""
+    if len(samples) < EXTENDED_PRODUCT:
+        indices = range(samples.indices[0], samples.indices[0] + EXTENDED_PRODUCT)
+        values = list(map(mpfr, product.terms(indices, search.clock)))
+        samples = Samples(indices, values, [abs(value) * ROUNDING for value in values])
+    scales = tuple(power_scale(HEADS[1], root) for root in PRODUCT_ROOTS)
+    search = replace(search, scales=scales, thorough=False)
+    patterns: list[Pattern] = []
+    for candidate in [period] if period else likely_periods(samples):
+        if pattern := _periodic(samples, search, candidate, patterns):
+            patterns.insert(0, pattern)
+            if pattern.identified:
+                break
+    return patterns
 
 
 def _extended(samples: Samples, recurrence: Recurrence, exact: Exact, count: int, search: Search) -> Samples:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import gmpy2
@@ -134,6 +135,14 @@ class Samples:
         while end and abs(values[end - 1]) < _CLEAR * noise[end - 1]:
             end -= 1
         return Samples(self.indices[1:], values, noise)[:end]
+
+    def ratios(self) -> "Samples":
+        """a(n)/a(n - step), of terms that are not zero."""
+        values = [b / a for a, b in pairwise(self.values)]
+        relative = [noise / abs(value) for value, noise in zip(self.values, self.noise, strict=True)]
+        return Samples(
+            self.indices[1:], values, [abs(r) * sum(e) for r, e in zip(values, pairwise(relative), strict=True)]
+        )
 
 
 _CLEAR = 10**4

@@ -26,7 +26,7 @@ from metaexp.sequences.scales import (
     power_scale,
     rare_scales,
 )
-from metaexp.sequences.way_back import summed_form
+from metaexp.sequences.way_back import product_scales, summed_form
 
 SCREENING_ORDER = 22
 FINALISTS = 4
@@ -46,6 +46,8 @@ class Search:
     progress: Callable[[str], object] | None = None
     thorough: bool = True
     """False for a first pass over terms from a recurrence, which tries only the common scales."""
+    scales: tuple[Scale, ...] = ()
+    """If any, the only scales that the structure of the sequence allows."""
     clock: Clock = field(default_factory=Clock)
     tried: dict[str, None] = field(default_factory=dict)
 
@@ -101,7 +103,7 @@ class _Screen:
     def __init__(self, samples: Samples, search: Search) -> None:
         self.samples, self.search = samples, search
         self.models: list[Model] = []
-        self.layout = _best_layout(samples, smooth=search.thorough and samples.indices.step <= 2)
+        self.layout = _best_layout(samples, search.scales, smooth=search.thorough and samples.indices.step <= 2)
         self.differences: Choice | None = None
         self._seen: dict[tuple[object, ...], Model | None] = {}
 
@@ -138,9 +140,9 @@ class _Screen:
         return best is not None and best.convincing
 
 
-def _best_layout(samples: Samples, *, smooth: bool) -> Layout:
+def _best_layout(samples: Samples, scales: tuple[Scale, ...], *, smooth: bool) -> Layout:
     """The layout at which a few general scales converge best. Noise limits all scales alike."""
-    probes: tuple[Scale, ...] = (
+    probes = scales or (
         power_scale(HEADS[2]),
         power_scale(HEADS[4]),
         power_scale(HEADS[1], 2),
@@ -179,6 +181,10 @@ def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
             scales += [power_scale(head, int(search.step.value.denominator)) for head in HEADS]
         screen.add(_hinted(scales, search.known))
         return screen
+    if search.scales and not search.logarithms:
+        search.report("stretched exponentials")
+        screen.add(_hinted(search.scales, search.known))
+        return screen
     if not search.logarithms:
         search.report("powers, exponentials, factorials and stretched exponentials")
         screen.add(_hinted(plain_scales(), search.known))
@@ -205,6 +211,11 @@ def _screen(samples: Samples, search: Search, *, summed: bool) -> _Screen:
     if summed and not screen.convinced and not search.logarithms and screen.layout.smoothing == 1:
         search.report("irrational steps")
         screen.add(irrational_scales(samples, screen.layout, search.known, search.clock))
+    if summed and not search.known and screen.layout == Layout() and not screen.convinced:
+        search.report("the same on the ratios")
+        inner = _screen(samples.ratios(), replace(search, progress=None, thorough=False), summed=False)
+        if inner.convinced:
+            screen.add(product_scales(read_form(max(inner.models, key=lambda model: model.digits))))
     return screen
 
 
@@ -261,7 +272,7 @@ def choose(samples: Samples, search: Search, like: Choice | None = None, *, insi
         if insist or (choice and as_good and not like.inferred and (choice.explanation or not like.explanation)):
             return choice
     screen = _screen(samples, search, summed=True)
-    if not search.thorough and not screen.convinced:
+    if not (search.thorough or search.scales or screen.convinced):
         return None
     choice = _decide(samples, [_sharpened(samples, model, search.clock) for model in _finalists(screen, FINALISTS)])
     if choice and not choice.explanation and screen.differences and (form := screen.differences.form()):
@@ -279,8 +290,8 @@ def _decide(samples: Samples, models: list[Model]) -> Choice | None:
         return None
     best = ranked[0]
     choice = Choice(best, tuple(model for model in ranked[1:] if model.digits > best.digits - RIVALRY), None)
-    explanation = next((model for model in ranked if model.identified and _agrees(model, choice)), None)
-    return choice._replace(explanation=explanation)
+    sound = (model for model in ranked if model.identified and _agrees(model, choice) and not model.bends(samples))
+    return choice._replace(explanation=next(sound, None))
 
 
 def _agrees(model: Model, choice: Choice) -> bool:

@@ -1,9 +1,11 @@
-"""From the expansion of the differences back to that of the sequence, by the library's own `summation`.
+"""From the expansion of the differences or ratios back to the sequence, by the library's `summation` and `product`.
 
-This serves sums like that of 1/log(k): the differences are simple, but the sum is a divergent series in 1/log(n),
-whose coefficients no fit can find.
+The sum of 1/log(k) is a divergent series in 1/log(n), whose coefficients no fit can find. The product of
+1 + log(k)/k lives in a scale that no fixed list holds. Both have simple differences or ratios.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice, takewhile
 from typing import Any
 
@@ -11,16 +13,43 @@ from gmpy2 import mpq
 
 from metaexp.constant import Constant
 from metaexp.mathematics import log as logarithm
-from metaexp.operators import summation
+from metaexp.operators import product, summation
 from metaexp.queries import limit
 from metaexp.sequences.closed_forms import simple_fraction
 from metaexp.sequences.form import Form
 from metaexp.sequences.samples import Ball
-from metaexp.sequences.scales import LOG, LOGLOG, ONE, Monomial
+from metaexp.sequences.scales import LOG, LOGLOG, ONE, Monomial, N, Scale
 from metaexp.transseries import Transseries, parse
 
 MAX_TERMS = 6
 """Terms taken from the sum of one monomial."""
+RATIO_TERMS = 4
+"""Terms of the ratios that are taken to generate their scale."""
+PRODUCT_TERMS = 40
+GENERIC = (mpq(2, 3), mpq(5, 7), mpq(11, 13))
+"""These stand for the coefficients of the ratios: only the monomials matter, and none may cancel."""
+
+
+def product_scales(ratios: Form) -> Iterator[Scale]:
+    """The scale of log a(n), from the expansion of a(n)/a(n - 1), where that holds logarithms."""
+    growth = dict(ratios.growth)
+    power = simple_fraction(growth.pop(LOG, Ball(0)))
+    monomials = [monomial for monomial, ball in ratios.series if not ball.may_be(0)][:RATIO_TERMS]
+    if growth or ratios.factorials or power is None or not monomials or monomials[0].log or monomials[0].loglog:
+        return
+    small = tuple(monomial.times(monomials[0], -1) for monomial in monomials[1:])
+    # Pure powers lead to the plain scales. A term like 1/log(n) leads to infinitely many large terms.
+    if any(monomial.log for monomial in small) and all(monomial.power for monomial in small):
+        yield _product_scale(power + monomials[0].power, small)
+
+
+@lru_cache(maxsize=64)
+def _product_scale(power: Any, small: tuple[Monomial, ...]) -> Scale:
+    corrections = "".join(f" + {c}*{_text(monomial)}" for c, monomial in zip(GENERIC, small, strict=False))
+    series = logarithm(product(parse(f"x**({power})*(1{corrections})")))
+    monomials = [_exponents(term.monomial) for term in islice(series.terms(), PRODUCT_TERMS)]
+    head = sorted({N, LOG, ONE, *(monomial for monomial in monomials if monomial > ONE)}, reverse=True)
+    return Scale("the product of the ratios", tuple(head), tuple(m for m in monomials if m < ONE), 4)
 
 
 def summed_form(differences: Form, step: int) -> Form | None:
@@ -45,8 +74,12 @@ def summed_form(differences: Form, step: int) -> Form | None:
     return Form(series=series, order=order) if series else None
 
 
+def _text(monomial: Monomial) -> str:
+    return "x**({})*log(x)**({})*log(log(x))**({})".format(*monomial)
+
+
 def _sum_of(monomial: Monomial) -> list[tuple[Monomial, Any]]:
-    series = summation(parse("x**({})*log(x)**({})*log(log(x))**({})".format(*monomial)))
+    series = summation(parse(_text(monomial)))
     return [(_exponents(term.monomial), _fraction(term.coefficient)) for term in islice(series.terms(), MAX_TERMS)]
 
 

@@ -118,13 +118,13 @@ def test_correction_terms():
 
 
 def test_partitions_despite_their_periodic_parts():
-    guess = extrapolate(lambda n: int(flint.fmpz(n).partitions_p()))
+    guess = extrapolate(lambda n: Fraction(int(flint.fmpz(n).partitions_p()), 3))  # a fraction is no Euler product
     constants = guess.constants
     assert covers(constants["coefficient of sqrt(n) in the logarithm"], mp.pi * mp.sqrt(mp.mpf(2) / 3))
     assert covers(constants["exponent"], -1)
-    assert covers(constants["constant"], 1 / (4 * mp.sqrt(3)))
+    assert covers(constants["constant"], 1 / (12 * mp.sqrt(3)))
     assert constants["constant"].closed_form is None  # it has three digits
-    assert covers(guess.predict(2000), int(flint.fmpz(2000).partitions_p()))
+    assert covers(guess.predict(2000), Fraction(int(flint.fmpz(2000).partitions_p()), 3))
     assert guess.predict(400).digits >= 6
 
 

@@ -5,18 +5,18 @@ smooth solution y comes from the WKB iteration, which knows nothing of them; onl
 """
 
 import math
-from collections.abc import Sequence
+from itertools import pairwise
 from operator import mul
 from typing import NamedTuple
 
 import gmpy2
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 from gmpy2 import mpfr
 
 from metaexp.budget import Clock
 from metaexp.sequences.layouts import Layout, average, smoothings
 from metaexp.sequences.recurrence import Recurrence
-from metaexp.sequences.samples import ROUNDING, Real, Samples
+from metaexp.sequences.samples import Real, Samples
 
 WKB_ROUNDS = 36
 WINDOW = 240
@@ -26,7 +26,7 @@ LENGTH = 5000
 NEWTON_STEPS = 12
 LARGEST_REST = 0.5
 LEAST_ACCURACY = 1e-15
-LEAST_POINTS = 30
+FILTER_NOISE = 1e-150
 
 
 class Rest(NamedTuple):
@@ -75,20 +75,22 @@ def polynomial_part(samples: Samples, recurrence: Recurrence) -> tuple[Samples, 
     orders = {factor(1) == 0: power for factor, power in sorted(periodic.factor()[1], key=lambda pair: pair[1])}
     size, gap = orders.get(True, 0), orders.get(True, 0) - orders.get(False, 0)
     periodic //= fmpz_poly([-1, 1]) ** size
-    length = periodic.degree()
-    if gap <= 0 or size * length + 2 * (size + LEAST_POINTS) > len(samples):
+    # Close frequencies beat slowly, so the size of the rest shows only in a long stretch.
+    length, points = periodic.degree(), len(samples) // 2
+    if gap <= 0 or length + size + points > len(samples):
         return None
-    weights = [mpfr(int(c)) / int(periodic(1)) for c in reversed(periodic.coeffs())]
-
-    def filtered(values: Sequence[Real]) -> list[Real]:
-        return [sum(map(mul, weights, values[k : k + length + 1])) for k in range(len(values) - length)]
-
-    # The filter F removes the periodic parts. On polynomials 1 - F lowers the degree, so a finite series undoes it.
-    values = term = filtered(samples.values[-size * length - 2 * (size + LEAST_POINTS) :])
-    for _ in range(size - 1):
-        term = [a - b for a, b in zip(term[length:], filtered(term), strict=True)]
-        values = [a + b for a, b in zip(values[length:], term, strict=True)]
-    part = Samples(samples.indices[-len(values) :], values, [abs(value) * ROUNDING * 2**64 for value in values])
+    # This filter removes the periodic parts. On polynomials it is a series in the forward difference, and is undone so.
+    weights = [int(c) for c in reversed(periodic.coeffs())]
+    _, inverse, _ = fmpq_poly(weights)(fmpq_poly([1, 1])).xgcd(fmpq_poly([0, 1]) ** size)
+    tail = samples[-length - size - points :]
+    row = [sum(map(mul, weights, tail.values[k : k + length + 1])) for k in range(size + points)]
+    values = [mpfr(0)] * points
+    for coefficient in inverse.coeffs():
+        values = [
+            value + entry * int(coefficient.p) / int(coefficient.q) for value, entry in zip(values, row, strict=False)
+        ]
+        row = [b - a for a, b in pairwise(row)]
+    part = Samples(tail.indices[:points], values, [abs(value) * FILTER_NOISE for value in values])
     rest = max(abs(samples.at(n)[0] / value - 1) for n, value in zip(part.indices, values, strict=True))
     return (part, Rest(2 * rest, gap, 0)) if rest < LARGEST_REST else None
 

@@ -147,6 +147,8 @@ def to_sympy(formula: Formula, assumptions: Assumptions = ()) -> Any:
 
 
 def _sympy_call(sympy: Any, function: str, args: list[Any]) -> Any:
+    if not function:
+        return args[0]  # a nameless function only marks its argument
     if function in OPERATORS:
         raise UnsupportedError(f"the formal operator {function} has no SymPy form; convert its expansion")
     if function in ("cbrt", "root"):

@@ -421,6 +421,9 @@ def product(pairs: Iterable[tuple[Value, Value]], *, expand: bool = True) -> Val
     pending = list(pairs)
     while pending:
         base, exponent = pending.pop()
+        if (base is X or type(base) is Call) and base not in powers:
+            powers[base] = exponent
+            continue
         whole = exponent is ONE or (not isinstance(exponent, Expr) and exponent.denominator == 1)
         kind = type(base)
         if not isinstance(base, Expr):

@@ -189,12 +189,9 @@ class Builder:
 class FlatBuilder(Builder):
     """Expands in all scales at once, with constant coefficients."""
 
-    def __init__(self, engine: "Engine", group: Group) -> None:
-        super().__init__(engine, group)
-        self.register(group.generators[0])
-
-    def register(self, generator: Generator) -> None:
-        self.memo[generator.value] = finite(self.work, {generator.monomial: ONE})
+    def _build(self, node: Expr) -> Expander:
+        term = self.engine.single_terms.get(node)
+        return super()._build(node) if term is None else finite(self.work, {term[1]: term[0]})
 
     def is_coefficient(self, value: Expr) -> bool:
         return not value.flags & VARIABLE

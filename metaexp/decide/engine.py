@@ -27,6 +27,7 @@ from metaexp.algebra.expr import (
     nodes,
     postorder,
     product,
+    summands,
 )
 from metaexp.algebra.kernels import exp, log, log_depth
 from metaexp.algebra.ledger import Ledger
@@ -43,7 +44,7 @@ from metaexp.errors import DomainError, UndecidedError, UnsupportedError
 from metaexp.expanders.ring import term_by_term
 from metaexp.expanders.stream import Work
 from metaexp.monomials.exponents import ExponentTable
-from metaexp.monomials.group import Generator, Group, Monomial, Term, by_size
+from metaexp.monomials.group import Generator, Group, Monomial, Term, Terms
 
 MAX_BLOCKS = 300
 """Closed-form blocks in the large part of one exponent or phase."""
@@ -91,7 +92,11 @@ class Engine:
         """Memos of the operators."""
         self._shadows: dict[Generator, ShadowBuilder] = {}
         self._dominant: dict[Expr, Any] = {X: (ONE, self.group.generators[0].monomial)}
+        self.single_terms: dict[Expr, Term] = dict(self._dominant)
+        """Expressions seen to be exactly one term, which need no expanding."""
         self._levels: dict[Expr, Generator | None] = {X: self.group.generators[0]}
+        self._infinite: set[Generator] = set()
+        """The generators whose logarithm is more than their rate."""
         self._splits: dict[Expr, Split] = {}
         self._exponentials: dict[Expr, Term] = {}
         self._vanishing: dict[Expr, bool] = {}
@@ -117,7 +122,7 @@ class Engine:
         if value in known:
             return known[value]
         if not value.flags & VARIABLE:
-            term = None if self.field.is_zero(value) else (value, self.one)
+            term = None if self.field.is_zero(value) else self.single_terms.setdefault(value, (value, self.one))
         else:
             if value.depth > SHALLOW:
                 for node in postorder(value, known):
@@ -297,17 +302,34 @@ class Engine:
         return self._splits[value]
 
     def _split(self, value: Expr) -> Split:
-        f = self.flat.expander(value)
-        n, reached = f.settle(self.one)
-        if not reached:
-            try:
-                return self._split_in_shadow(value)
-            except NoShadowError:
-                return self._split_by_search(value)
-        known = f.approximation(n)
-        kept = [m for m in known if m.key >= self.one.key and not self.field.is_zero(known[m])]
-        large = [(known[m], m) for m in sorted(kept, key=by_size, reverse=True) if m is not self.one]
-        return Split(large, (), known[self.one] if self.one in kept else ZERO, None)
+        known = self._as_terms(value)
+        whole = known is not None
+        if known is None:
+            f = self.flat.expander(value)
+            n, reached = f.settle(self.one)
+            if not reached:
+                try:
+                    return self._split_in_shadow(value)
+                except NoShadowError:
+                    return self._split_by_search(value)
+            known = f.approximation(n)
+        kept = [m for m in known if m.key >= self.one.key]
+        large = [(known[m], m) for m in kept if not self.field.is_zero(known[m])]
+        if len(large) > 1:
+            large.sort(key=lambda term: term[1].key, reverse=True)
+        constant = large.pop()[0] if large and large[-1][1] is self.one else ZERO
+        return Split(large, (), constant, ZERO if whole and len(kept) == len(known) else None)
+
+    def _as_terms(self, value: Expr) -> Terms | None:
+        """The finite sum that `value` is by its form."""
+        terms: Terms = {}
+        for summand, factor in summands(value):
+            term = (ONE, self.one) if summand is ONE else self.single_terms.get(summand)
+            if term is None:
+                return None
+            c, m = factor if term[0] is ONE else term[0] * factor, term[1]
+            terms[m] = terms[m] + c if m in terms else c
+        return terms
 
     def _split_in_shadow(self, value: Expr) -> Split:
         shadow = self.shadow(value)
@@ -353,7 +375,7 @@ class Engine:
         monomial = self.one
         for c, rate in parts.terms:
             generator = self.group.by_rate.get(rate) or self._adjoin(rate.value, rate)
-            if generator.depth is not None or self.flat.expander(generator.logarithm).finite:
+            if generator not in self._infinite:
                 monomial *= generator.monomial**c
             else:
                 monomial *= self._absorb(c * rate.value)
@@ -369,7 +391,9 @@ class Engine:
             generator = self.group.by_rate.get(rate)
             if generator is None and self.flat.expander(block).finite is None:
                 self.field.require_invertible(c)
-                monomial *= self._adjoin(block / c, rate).monomial ** c
+                generator = self._adjoin(block / c, rate)
+                self._infinite.add(generator)
+                monomial *= generator.monomial**c
                 break
             generator = generator or self._adjoin(rate.value, rate)
             monomial *= generator.monomial**c
@@ -378,8 +402,7 @@ class Engine:
 
     def _adjoin(self, logarithm: Value, rate: Monomial) -> Generator:
         generator = self.group.adjoin(logarithm, rate)
-        self.flat.register(generator)
-        self._dominant[generator.value] = ONE, generator.monomial
+        self._dominant[generator.value] = self.single_terms[generator.value] = ONE, generator.monomial
         self._levels[generator.value] = generator
         return generator
 

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from metaexp.algebra.derivative import taylor_coefficients
-from metaexp.algebra.expr import ONE, Add, Call, Expr, Mul, product, weighted_sum
+from metaexp.algebra.expr import ONE, ZERO, Add, Call, Expr, Mul, product, weighted_sum
 from metaexp.algebra.kernels import exp, log, power
 from metaexp.decide.builder import Operator
 from metaexp.monomials.exponents import value_of
@@ -25,7 +25,10 @@ def read_off(engine: "Engine", node: Expr, part: Any) -> Any:
         return _of_sum(engine, node, part)
     assert isinstance(node, Call)
     if node.function is exp:
-        return engine.exponential(node.args[0])
+        term = engine.exponential(node.args[0])
+        if engine.split(node.args[0]).small is ZERO:
+            engine.single_terms[node] = term
+        return term
     if isinstance(node.function, Operator):
         return HARD
     inner = part(node.args[-1])
@@ -36,16 +39,20 @@ def read_off(engine: "Engine", node: Expr, part: Any) -> Any:
 
 
 def _of_product(engine: "Engine", node: Mul, part: Any) -> Any:
-    monomial, coefficients = engine.one, []
+    monomial, coefficients, single = engine.one, [], True
     for base, exponent in node.factors:
         term = part(base)
         if term is HARD or term is None:
             return term
         c, m = term
+        single = single and base in engine.single_terms
         monomial *= m if exponent is ONE else m**exponent
         if c is not ONE:
             coefficients.append((power(c, exponent), ONE) if isinstance(exponent, Expr) else (c, exponent))
-    return product(coefficients) if coefficients else ONE, monomial
+    term = product(coefficients) if coefficients else ONE, monomial
+    if single:
+        engine.single_terms[node] = term
+    return term
 
 
 def _of_sum(engine: "Engine", node: Add, part: Any) -> Any:
@@ -71,6 +78,8 @@ def _of_sum(engine: "Engine", node: Add, part: Any) -> Any:
 def _of_log(engine: "Engine", node: Call, c: Any, m: Monomial, part: Any) -> Any:
     if m is not engine.one:
         generator = engine.group.generators[m.top]
+        if generator.value is node.args[0] and generator.depth is not None:
+            return engine.single_terms.setdefault(node, (ONE, engine.group.rate(generator)))
         return value_of(m.key[generator.index]), engine.group.rate(generator)
     return part(node.args[0] - 1) if engine.field.is_zero(c - 1) else (log(c), m)
 

@@ -19,6 +19,7 @@ from metaexp.algebra.expr import (
     Expr,
     Function,
     Value,
+    X,
     call,
     factors_of,
     flags_of,
@@ -63,6 +64,8 @@ def reciprocal(engine: Engine, u: Value) -> Value:
 
 
 def power(engine: Engine, base: Value, exponent: Value) -> Value:
+    if base is X and not isinstance(exponent, Expr):
+        return raise_to(base, exponent)
     if isinstance(exponent, Expr) and not is_positive(base):
         exponent = identified(engine, exponent)
     if is_integer(exponent):

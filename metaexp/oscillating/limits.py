@@ -4,7 +4,7 @@ from math import inf
 from typing import Any
 
 from metaexp.algebra.expr import PARAMETER, VARIABLE, WAVE, ZERO, Add, Call, Value, add, factors_of, flags_of, raise_to
-from metaexp.algebra.kernels import exp, log
+from metaexp.algebra.kernels import exp, is_call, log
 from metaexp.algebra.readback import describe
 from metaexp.decide.engine import Engine, LongExponentError
 from metaexp.errors import UnsupportedError
@@ -18,6 +18,10 @@ NO_LIMIT: Any = "none"
 
 def limit_of(engine: Engine, value: Value, *, measured: bool = False) -> Value:
     """A constant, a float infinity, or `NO_LIMIT` if it is shown that there is none."""
+    if is_call(value, exp) and value.flags & (VARIABLE | WAVE) == VARIABLE:
+        # The head of the exponent is enough, and far cheaper than all of its large part.
+        size = limit_of(engine, value.args[0], measured=measured)
+        return exp(size) if not isinstance(size, float) else size if size > 0 else ZERO
     try:
         term = engine.head(value)
     except (UnsupportedError, LongExponentError):

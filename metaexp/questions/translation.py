@@ -44,6 +44,7 @@ from metaexp.oscillating.waves import Frozen, OscillationError
 from metaexp.questions.language import OPERATORS, RESERVED
 from metaexp.syntax.tree import Formula, free_names, postorder
 
+MAX_RECURSION = 40
 MAX_ORDER = 1000
 """The highest order of a derivative."""
 FINITE_TERMS = 300
@@ -92,10 +93,6 @@ def _operands(node: Formula) -> Sequence[Formula]:
     return () if op == "lambda" or (op == "call" and node.value in OPERATORS) else node.args
 
 
-_FUSED = {"add": "neg", "mul": "inv"}
-"""A sum applies its signs itself, and a product its divisions, which saves a node each."""
-
-
 class Translator:
     """Translates formulas for one engine. `parameters` holds the symbols whose ranges are known."""
 
@@ -105,56 +102,65 @@ class Translator:
         self._steps = 0
         self._fixed_points: dict[Any, FixedPoint] = {}
 
-    def value(self, formula: Formula, scope: Scope) -> Value:
+    def value(self, node: Formula, scope: Scope, depth: int = 0) -> Value:
+        op, args = node.op, node.args
+        if not args:
+            if op == "number":
+                return node.value
+            return scope.argument if node.value == scope.variable else self._leaf(node, scope)
         memo = scope.memo
-        stack: list[tuple[Formula, Sequence[Formula] | None]] = [(formula, None)]
-        while stack:
-            node, operands = stack.pop()
-            if operands is None:
-                if node in memo:
-                    continue
-                if not node.args:
-                    memo[node] = node.value if node.op == "number" else self._leaf(node, scope)
-                    continue
-                operands = _operands(node)
-                stack.append((node, operands))
-                fused = _FUSED.get(node.op)
-                for arg in operands:
-                    if arg.op == fused:
-                        arg = arg.args[0]
-                    if arg.args:
-                        stack.append((arg, None))
+        if node in memo:
+            return memo[node]
+        if depth > MAX_RECURSION:
+            return self._from_the_bottom(node, scope)
+        depth += 1
+        try:
+            # A sum applies its signs itself, and a product its divisions, which saves a node each.
+            pairs = []
+            if op == "mul":
+                for arg in args:
+                    if arg.op == "inv":
+                        divisor = self.value(arg.args[0], scope, depth)
+                        elementary.require_divisor(self.engine, divisor)
+                        pairs.append((divisor, MINUS_ONE))
                     else:
-                        memo[arg] = arg.value if arg.op == "number" else self._leaf(arg, scope)
-                continue
-            try:
-                if node.op == "add":
-                    memo[node] = combination(
-                        [(memo[a.args[0]], MINUS_ONE) if a.op == "neg" else (memo[a], ONE) for a in operands]
-                    )
-                elif node.op == "mul":
-                    memo[node] = self._product(operands, memo)
-                else:
-                    memo[node] = self._apply(node, [memo[arg] for arg in operands], scope)
-            except (DomainError, UnsupportedError) as error:
-                if not hasattr(error, "located"):
-                    error.args, error.located = (f"in {abbreviated(node)}: {error}",), True  # type: ignore[union-attr]
-                raise
-            self._steps += 1
-            if self._steps % 16 == 0:
-                self.engine.signs.clock.check()
-        return memo[formula]
-
-    def _product(self, operands: Sequence[Formula], memo: dict[Formula, Value]) -> Value:
-        factors = []
-        for operand in operands:
-            if operand.op == "inv":
-                value = memo[operand.args[0]]
-                elementary.require_divisor(self.engine, value)
-                factors.append((value, MINUS_ONE))
+                        pairs.append((self.value(arg, scope, depth), ONE))
+                result = product(pairs)
+            elif op == "add":
+                for arg in _operands(node) if args[0].op == "add" or args[1].op == "add" else args:
+                    if arg.op == "neg":
+                        pairs.append((self.value(arg.args[0], scope, depth), MINUS_ONE))
+                    else:
+                        pairs.append((self.value(arg, scope, depth), ONE))
+                result = combination(pairs)
+            elif op == "pow":
+                result = elementary.power(
+                    self.engine, self.value(args[0], scope, depth), self.value(args[1], scope, depth)
+                )
+            elif op == "call" and len(args) == 1 and node.value in FUNCTIONS:
+                result = FUNCTIONS[node.value].build(self.engine, self.value(args[0], scope, depth))
             else:
-                factors.append((memo[operand], ONE))
-        return product(factors)
+                result = self._apply(node, [self.value(arg, scope, depth) for arg in _operands(node)], scope)
+        except (DomainError, UnsupportedError) as error:
+            if not hasattr(error, "located"):
+                error.args, error.located = (f"in {abbreviated(node)}: {error}",), True  # type: ignore[union-attr]
+            raise
+        memo[node] = result
+        self._steps += 1
+        if not self._steps % 16:
+            self.engine.signs.clock.check()
+        return result
+
+    def _from_the_bottom(self, root: Formula, scope: Scope) -> Value:
+        """Translate the operands before what uses them, so that no recursion goes deep."""
+        stack = [(root, False)]
+        while stack:
+            node, ready = stack.pop()
+            if ready:
+                self.value(node, scope)
+            elif node.args and node not in scope.memo:
+                stack += [(node, True), *((arg, False) for arg in _operands(node))]
+        return scope.memo[root]
 
     def _leaf(self, node: Formula, scope: Scope) -> Value:
         name = node.value
@@ -162,8 +168,6 @@ class Translator:
             if isinstance(name, Function):
                 return name()
             raise ParseError(f"{abbreviated(node)} cannot stand in an expression")
-        if name == scope.variable:
-            return scope.argument
         if name in scope.series:
             return self._moved(scope.series[name], scope, name)
         if name in CONSTANTS:
@@ -178,8 +182,6 @@ class Translator:
         op = node.op
         if op == "inv":
             return elementary.reciprocal(self.engine, values[0])
-        if op == "pow":
-            return elementary.power(self.engine, *values)
         if op == "neg":
             return values[0] * MINUS_ONE
         if op == "lambda":

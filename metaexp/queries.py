@@ -42,9 +42,7 @@ def sides_of(f: Transseries, at: Any, side: str | None) -> list[Problem]:
 
 
 def _expansion(f: Transseries, problem: Problem, count: int) -> Expansion:
-    stream = f._stream(
-        problem, (problem.point and to_text(problem.point), problem.side) if problem != f._problem() else None
-    )
+    stream = f._stream(problem)
     try:
         found, ending = stream.take(count + 1)
     except TimeLimitError:

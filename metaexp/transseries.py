@@ -29,7 +29,7 @@ from metaexp.questions.typesetting import block_in_latex, latex_sum
 from metaexp.results import Result, Sign, Verdict, estimate_notes
 from metaexp.symbolic import Symbolic
 from metaexp.syntax.numbers import exact_number
-from metaexp.syntax.tree import Formula, call, free_names, name, number, substitute
+from metaexp.syntax.tree import Formula, call, fingerprint, free_names, name, number, substitute
 
 _LONE_X = re.compile(r"\bx\b")
 MAX_STREAMS = 4
@@ -83,9 +83,10 @@ class Transseries(Symbolic):
             formula = substitute(formula, {self._variable: name(variable or "x")})
         return Transseries(call("compose", formula, inner._formula), variable, self._assumptions + inner._assumptions)
 
-    def _stream(self, problem: Problem, key: Any = None) -> TermStream:
+    def _stream(self, problem: Problem) -> TermStream:
         settings = budget.current()
-        key = key, settings._replace(timeout=None)
+        point = problem.point and fingerprint(problem.point)
+        key = point, problem.side, problem.assumptions, settings._replace(timeout=None)
         stream = self._streams.get(key)
         if stream is None:
             stream = TermStream(problem, settings)

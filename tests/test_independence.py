@@ -7,9 +7,10 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 
+import mpmath
 import pytest
 
-from metaexp import NoLimitError, UndecidedError, exp, expand, is_zero, limit, parse, settings, sin, x
+from metaexp import NoLimitError, UndecidedError, exp, expand, is_zero, limit, parameter, parse, settings, sin, x
 
 INPUTS = [
     "exp(exp(x)/(x + 1))",
@@ -126,3 +127,18 @@ def test_a_deep_chain_pickles():
     for _ in range(3000):
         f = sin(f)
     assert pickle.loads(pickle.dumps(f)).closed_form == f.closed_form
+
+
+def test_points_that_differ_only_in_their_assumptions_are_different_points():
+    f = parse("Abs(x)")
+    leading = [str(expand(f, 1, at=parameter("a", sign)).terms[0]) for sign in ("positive", "negative")]
+    assert leading == ["a", "-a"]
+
+
+def test_points_that_only_share_a_name_are_different_points():
+    f = parse("x**2")
+    for k in (2, 3):
+        point = limit(f"integrate(exp(-t**{k})/(1 + t), t, 0, x)").value
+        value = mpmath.quad(lambda t, k=k: mpmath.exp(-(t**k)) / (1 + t), [0, 1, 2, 10])
+        assert str(point) == "C1"
+        assert float(expand(f, 1, at=point).terms[0].coefficient) == pytest.approx(float(value**2))

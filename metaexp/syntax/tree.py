@@ -17,7 +17,7 @@
 may be very deep, so nothing that walks one recurses.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 
@@ -36,11 +36,24 @@ class Formula:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A flat table, because pickle would recurse into the arguments.
-        place = {node: index for index, node in enumerate(postorder(self))}
-        return _from_table, ([(node.op, [place[arg] for arg in node.args], node.value) for node in place],)
+        return _from_table, (_table(self),)
 
 
-def _from_table(table: Iterable[tuple[str, list[int], Any]]) -> Formula:
+def _table(formula: Formula) -> list[tuple[str, tuple[int, ...], Any]]:
+    place = {node: index for index, node in enumerate(postorder(formula))}
+    return [(node.op, tuple(place[arg] for arg in node.args), node.value) for node in place]
+
+
+def fingerprint(formula: Formula) -> Hashable:
+    """Equal only for trees that mean the same, as long as they live. Their text is not: two constants may both be C1.
+
+    >>> fingerprint(call("log", number(2))) == fingerprint(call("log", number(2)))
+    True
+    """
+    return tuple((op, places, id(value) if op == "opaque" else value) for op, places, value in _table(formula))
+
+
+def _from_table(table: Iterable[tuple[str, tuple[int, ...], Any]]) -> Formula:
     nodes: list[Formula] = []
     for op, places, value in table:
         nodes.append(Formula(op, tuple(nodes[place] for place in places), value))

@@ -66,7 +66,7 @@ class Constant(Symbolic):
 
     def as_fraction(self) -> Fraction | None:
         """The value, if it is rational by its form."""
-        value = None if self._infinity() else solve(self._problem(), lambda attempt: attempt.value)[0]
+        value = None if self._infinity() else self._value()
         if value is None or isinstance(value, Expr):
             return None
         return Fraction(int(value.numerator), int(value.denominator))

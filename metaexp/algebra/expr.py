@@ -121,6 +121,10 @@ class Mul(Expr):
     def children(self) -> Sequence[Expr]:
         return [part for pair in self.factors for part in pair if isinstance(part, Expr)]
 
+    def singular_bases(self) -> list[Expr]:
+        """The bases whose zeros are poles or branch points: those not raised to a natural power."""
+        return [base for base, e in self.factors if not (is_integer(e) and e > 0)]
+
 
 class Call(Expr):
     """A function at its arguments."""

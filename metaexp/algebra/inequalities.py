@@ -120,7 +120,7 @@ def _by_convexity(sign: Sign, value: Expr, slope: Value, unknown: Symbol) -> int
 def _is_smooth(value: Expr) -> bool:
     """Whether `value` is elementary, with no pole or branch point in the ranges of its parameters."""
     for node in nodes(value):
-        sensitive = [b for b, e in node.factors if not (is_integer(e) and e > 0)] if isinstance(node, Mul) else []
+        sensitive = node.singular_bases() if isinstance(node, Mul) else []
         if isinstance(node, Call) and node.flags:
             if node.function not in ELEMENTARY:
                 return False

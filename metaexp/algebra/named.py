@@ -1,6 +1,6 @@
 """Constants that have no closed form, and go by a name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any
 
@@ -40,3 +40,13 @@ class NumericConstant(Function):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NumericConstant, (self.name, self.enclosure, not self.flags)
+
+
+def named_constant(
+    notes: dict[Any, Any], key: Hashable, compute: Callable[[], Enclosure] | Enclosure, *, rigorous: bool = False
+) -> Value:
+    """The constant that an engine's `notes` hold for `key`; a new one gets the next of the names C1, C2, ..."""
+    named = notes.setdefault(NumericConstant, {})
+    if key not in named:
+        named[key] = NumericConstant(f"C{len(named) + 1}", compute, rigorous)
+    return named[key]()

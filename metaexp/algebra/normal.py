@@ -31,7 +31,7 @@ from metaexp.algebra.expr import (
 )
 from metaexp.algebra.integers import FACTORED_BITS, factor_rational
 from metaexp.algebra.kernels import PI, atan, cos, cos_pi, exp, log, sin
-from metaexp.algebra.polynomials import Polynomial, Quotient, TooLargeError, factorization
+from metaexp.algebra.polynomials import Polynomial, Quotient, TooLargeError, factorization, value_at
 from metaexp.algebra.relations import guess_relations
 from metaexp.algebra.tower import Kernel, RefinedError, Tower
 from metaexp.budget import Clock
@@ -332,20 +332,14 @@ class NormalForm(Tower):
             if 2 * turn.scale > MAX_TURN_DIVISION:
                 raise TooLargeError
             turn.value = 2 * cos_pi(mpq(1, 2 * turn.scale))
-            turn.relation = self._evaluate(flint.fmpz_poly.cos_minpoly(4 * turn.scale), turn.variable.top)
+            turn.relation = value_at(flint.fmpz_poly.cos_minpoly(4 * turn.scale), turn.variable.top)
             self.algebraic.append(turn)
         steps = q * 2 * self.turn.scale
         if steps.denominator > 1:
             raise self.refine(self.turn, steps.denominator)
         half, period = self.turn.variable.top / 2, 4 * self.turn.scale
         c, s = (flint.fmpz_poly.chebyshev_t(int(k) % period) for k in (steps, steps - self.turn.scale))
-        return self.whole(self.reduce(self._evaluate(c, half))), self.whole(self.reduce(self._evaluate(s, half)))
-
-    def _evaluate(self, polynomial: Any, at: Polynomial) -> Polynomial:
-        result = self.unit * 0
-        for coefficient in reversed(polynomial.coeffs()):
-            result = result * at + coefficient
-        return result
+        return self.whole(self.reduce(value_at(c, half))), self.whole(self.reduce(value_at(s, half)))
 
     def _atan(self, slope: Quotient, node: Call) -> Quotient:
         pi, known = self.convert(PI), list(self.angles)

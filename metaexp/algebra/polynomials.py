@@ -89,6 +89,14 @@ class Quotient:
         return Quotient(_power(top, abs(n)), _power(bottom, abs(n))) if n else Quotient(top**0, top**0)
 
 
+def value_at(polynomial: Any, at: Any) -> Any:
+    """A univariate polynomial at a ball or at a polynomial of another ring, by Horner's rule."""
+    result = at * 0
+    for coefficient in reversed(polynomial.coeffs()):
+        result = result * at + coefficient
+    return result
+
+
 def coefficients_in(polynomial: Polynomial, index: int) -> list[Polynomial]:
     """The coefficients of the powers of one variable, lowest first."""
     groups: dict[int, dict[tuple[int, ...], Any]] = {}

@@ -60,8 +60,9 @@ class UnknownSignError(UndecidedError):
 class Signs:
     """Decides constants, given `facts`: expressions in the parameters that are assumed positive."""
 
-    def __init__(self, settings: Settings, ledger: Ledger, facts: Sequence[Value] = ()) -> None:
-        self.settings, self.ledger, self.facts = settings, ledger, facts
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self.settings, self.ledger = settings, ledger
+        self.facts: Sequence[Value] = ()
         self.clock = Clock()
         self._signs: dict[Expr, int | None] = {}
         self._zeros: dict[Expr, bool] = {}

@@ -56,7 +56,7 @@ def _finite_form(engine: Engine, value: Value, start: Value) -> Value | None:
     form = closed_form(f.approximation(FINITE_STAGES))
     beyond: dict[Expr, Value] = {X: symbol("", start)}
     sensitive = [n.args[0] for n in nodes(form) if isinstance(n, Call) and n.function is log and n.flags & VARIABLE]
-    sensitive += [b for n in nodes(form) if isinstance(n, Mul) for b, e in n.factors if not (is_integer(e) and e > 0)]
+    sensitive += [b for n in nodes(form) if isinstance(n, Mul) for b in n.singular_bases()]
     for part in sensitive:
         if part.flags & VARIABLE and not is_call(part, exp) and engine.signs.known_sign(replace(part, beyond)) != 1:
             return None

@@ -20,7 +20,7 @@ from metaexp.algebra.expr import (
     symbol,
 )
 from metaexp.algebra.kernels import cos, exp, log, sin
-from metaexp.algebra.named import NumericConstant
+from metaexp.algebra.named import named_constant
 from metaexp.algebra.signs import UnknownSignError
 from metaexp.calculus import estimation
 from metaexp.calculus.constants import exact_constant
@@ -93,14 +93,11 @@ class _Range:
             for _, total, error in islice(self.partials(), CHECKED_DOUBLINGS):
                 if error * 100 > abs(total) + 1:
                     raise UndecidedError(f"{self.label} seems to pass through a singularity")
-        named = self.engine.notes.setdefault(NumericConstant, {})
-        key = (self.series, self.start, self.uniform or self)
-        if key not in named:
-            named[key] = NumericConstant(
-                f"C{len(named) + 1}",
-                lambda: estimation.estimate_constant(self.engine, self.series, self.partials(), self.label),
-            )
-        return named[key]()
+        return named_constant(
+            self.engine.notes,
+            (self.series, self.start, self.uniform or self),
+            lambda: estimation.estimate_constant(self.engine, self.series, self.partials(), self.label),
+        )
 
     def up_to(self, end: Value | None, constant: Value) -> Value:
         engine = self.engine

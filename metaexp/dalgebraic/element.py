@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from gmpy2 import mpq
-
+from metaexp.algebra.balls import from_fmpq
 from metaexp.budget import Clock
 from metaexp.dalgebraic.closure import FUNCTIONS, Adjoined, Closure
 from metaexp.dalgebraic.expansion import Coefficients, Point, leading_term
@@ -188,5 +187,5 @@ class PowerSeries:
             rest = [call("O", power(SHOWN))]
         else:
             known, rest = sorted((int(exponents[0]), c) for exponents, c in self._polynomial.raw.terms()), []
-        terms = [Formula("mul", (number(mpq(int(c.p), int(c.q))), power(index))) for index, c in known if c]
+        terms = [Formula("mul", (number(from_fmpq(c)), power(index))) for index, c in known if c]
         return to_text(Formula("add", (*terms, *rest))) if terms or rest else "0"

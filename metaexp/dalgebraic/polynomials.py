@@ -10,8 +10,9 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx
 
+from metaexp.algebra.balls import to_fmpq
 from metaexp.budget import Clock
 from metaexp.errors import UndecidedError
 
@@ -82,7 +83,7 @@ class Polynomial:
 
     @staticmethod
     def constant(value: Any) -> Polynomial:
-        return Polynomial(_context(()).constant(fmpq(int(value.numerator), int(value.denominator))))
+        return Polynomial(_context(()).constant(to_fmpq(value)))
 
     @staticmethod
     def of(indeterminate: Indeterminate, order: int = 0) -> Polynomial:

@@ -76,12 +76,11 @@ class Engine:
     def __init__(
         self,
         settings: budget.Settings,
-        facts: Sequence[Value] = (),
         field: "Callable[[Engine], ConstantField]" = lambda engine: ConstantField(engine.signs),
     ) -> None:
         self.settings = settings
         self.ledger = Ledger(settings.require_proof)
-        self.signs: Signs = Signs(settings, self.ledger, facts)
+        self.signs: Signs = Signs(settings, self.ledger)
         self.work = Work(self.signs)
         self.group = Group(ExponentTable(self.signs))
         self.one = self.group.one

@@ -24,7 +24,6 @@ from metaexp.algebra.expr import (
     add,
     combination,
     factors_of,
-    is_integer,
     nodes,
     summands,
     symbol,
@@ -82,7 +81,7 @@ def _is_uniform(engine: "Engine", value: Value, t: Expr) -> bool:
         involved.add(node)
         leading: list[Value] = []
         if isinstance(node, Mul):
-            leading = [b for b, e in node.factors if b in involved and not (is_integer(e) and e > 0)]
+            leading = [base for base in node.singular_bases() if base in involved]
         elif isinstance(node, Call) and (node.function is log or isinstance(node.function, Operator)):
             leading = [arg for arg in node.children if arg in involved]
         if any((term := engine.dominant(part)) is None or _holds(term[0], t) for part in leading):

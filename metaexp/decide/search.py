@@ -139,6 +139,9 @@ class Search:
         return self.numbers[0]
 
     def _rest_vanishes(self, bound: Monomial) -> bool:
+        """The exact zero test on what is left, made at most once for each term."""
+        if self.tested:
+            return False
         self.tested = True
         if self.found:
             # A sparse series would otherwise pay for a failed test after every term.
@@ -174,11 +177,11 @@ class Search:
     def _stabilize(self, n: int, bound: Monomial) -> Term | tuple[()] | None:
         """The next term, or () for the end, if the stages have settled and no proof is in sight; else None."""
         settings = self.engine.settings
-        window = window_for(self.value, settings.window)
+        base = window_for(self.value, settings.window)
         spent = self.idle >= settings.stages or self.builder.work.steps - self.steps > settings.steps
-        if n >= window + (window // 2 if self.in_shadow or spent else window):
+        if n >= base + (base // 2 if self.in_shadow or spent else base):
             # The longer a term takes, the longer those that only seem to be terms may stand.
-            base, window = window, max(window, self.idle * 2 // 3)
+            window = max(base, self.idle * 2 // 3)
             earlier = self.f.stages[n - base][2]
             assert earlier
             coming = partial(approaches, earlier, bound)
@@ -187,14 +190,13 @@ class Search:
                 if self._seems_ended(n, bound, base, spent=spent, quiet=candidate is None):
                     return ()
             elif self._largest_unchanged(n, window // 2, coming) is candidate:
-                if not self.tested and self._rest_vanishes(bound):
+                if self._rest_vanishes(bound):
                     return ()
                 return self._believe(candidate, n, window)
         if spent:
-            window = window_for(self.value, settings.window)
-            if not self.tested and self._rest_vanishes(bound):
+            if self._rest_vanishes(bound):
                 return ()
-            if self.idle >= settings.stages or n >= 2 * window:
+            if self.idle >= settings.stages or n >= 2 * base:
                 name = "stages" if self.idle >= settings.stages else "steps"
                 raise UndecidedError(
                     f"the budget of {getattr(settings, name)} {name} ran out in the search for a term of "
@@ -223,7 +225,7 @@ class Search:
     def _seems_ended(self, n: int, bound: Monomial, window: int, *, spent: bool, quiet: bool) -> bool:
         if self.idle < window and not spent:
             return False
-        if not self.tested and self._rest_vanishes(bound):
+        if self._rest_vanishes(bound):
             return True
         agrees = self._numerically_zero()
         enough = quiet and self.idle >= (window if self.in_shadow else 3 * window + degree(self.value))

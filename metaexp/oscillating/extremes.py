@@ -24,7 +24,8 @@ from metaexp.algebra.expr import (
     summands,
 )
 from metaexp.algebra.kernels import atan, cos_pi, exp, log, sqrt
-from metaexp.algebra.named import NumericConstant
+from metaexp.algebra.named import named_constant
+from metaexp.algebra.polynomials import value_at
 from metaexp.algebra.ranges import value_range
 from metaexp.algebra.rational import as_ratio, monic_factors
 from metaexp.algebra.readback import describe
@@ -156,27 +157,20 @@ def _one_angle(engine: Engine, c: Expr) -> Value | None:
     with flint_precision(_BITS):
         for factor, _ in monic_factors(critical) if critical != 0 else ():
             for root, _ in factor.complex_roots():
-                value = _evaluate(top, root.real) / _evaluate(bottom, root.real) if root.imag == 0 else None
+                value = value_at(top, root.real) / value_at(bottom, root.real) if root.imag == 0 else None
                 if value is not None and (best is None or value > best[0]):
                     best = value, factor
         if best is None or not best[0] > ball(at_pi, _BITS):
             return at_pi
         value, factor = best
         u, y = fmpq_mpoly_ctx.get(("u", "y"), "lex").gens()
-        values = _evaluate(factor, u).resultant(_evaluate(top, u) - y * _evaluate(bottom, u), "u").to_dict()
+        values = value_at(factor, u).resultant(value_at(top, u) - y * value_at(bottom, u), "u").to_dict()
         polynomial = fmpq_poly([values.get((0, k), 0) for k in range(factor.degree() + 1)])
-        minimal = next(p for p, _ in monic_factors(polynomial) if _evaluate(p, value).contains(0))
+        minimal = next(p for p, _ in monic_factors(polynomial) if value_at(p, value).contains(0))
         for candidate in _radical_roots(engine, [from_fmpq(a) for a in minimal.coeffs()]):
             if ball(candidate, _BITS).overlaps(value):
                 return candidate
         return _named(engine, exact(value), exact(value.rad()), rigorous=True)
-
-
-def _evaluate(polynomial: Any, at: Any) -> Any:
-    result = at * 0
-    for coefficient in reversed(polynomial.coeffs()):
-        result = result * at + coefficient
-    return result
 
 
 def _radical_roots(engine: Engine, a: list[mpq]) -> list[Value]:
@@ -191,8 +185,7 @@ def _radical_roots(engine: Engine, a: list[mpq]) -> list[Value]:
 
 
 def _named(engine: Engine, value: mpq, error: mpq, *, rigorous: bool) -> Value:
-    named = engine.notes.setdefault(NumericConstant, {})
-    return named.setdefault((value, error), NumericConstant(f"C{len(named) + 1}", (value, error), rigorous))()
+    return named_constant(engine.notes, (value, error), (value, error), rigorous=rigorous)
 
 
 def _by_climbing(engine: Engine, c: Expr) -> Value:

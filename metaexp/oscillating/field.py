@@ -55,7 +55,7 @@ class WaveField(ConstantField):
             raise UndecidedError(f"it is not known whether the oscillating coefficient {describe(value)} is zero")
         if not torus.faithful:
             self.engine.ledger.entries.append((value, "is kept as a coefficient", "its bounds alone"))
-            self.engine.notes.setdefault(UNCHECKED, set()).add(value)
+            self.engine.notes[UNCHECKED] = True
         return False
 
     def strict_sign(self, value: Expr) -> int:

@@ -22,10 +22,7 @@ def _is_meromorphic(value: Value) -> bool:
                 return False
         elif isinstance(node, Call) and node.flags and not (_is_safe(node.args[-1]) and node.function is log):
             inner = node.args[-1]
-            poles = any(
-                isinstance(n, Mul) and any(not _is_safe(b) and not (is_integer(e) and e > 0) for b, e in n.factors)
-                for n in nodes(inner)
-            )
+            poles = any(isinstance(n, Mul) and not all(map(_is_safe, n.singular_bases())) for n in nodes(inner))
             if poles or not (node.function in (exp, sin, cos) or is_harmonic(node)):
                 return False
     return True

@@ -101,7 +101,10 @@ class Signs:
         if not value.flags & PARAMETER or value.positive:
             return self.sign(value) == 0
         if value not in self._zeros:
-            self._zeros[value] = self._vanishes_identically(value)
+            zero = self._vanishes_identically(value)
+            if not zero:
+                self._doubt_estimates(value, "is not zero")
+            self._zeros[value] = zero
         return self._zeros[value]
 
     def require_nonzero(self, value: Value) -> None:
@@ -141,7 +144,15 @@ class Signs:
         coefficient, factors = factors_of(value)
         if factors[0][0] is not value:
             return self._of_product(coefficient, factors)
-        return self._with_parameters(value) if value.flags & PARAMETER else self._of_number(value)
+        result = self._with_parameters(value) if value.flags & PARAMETER else self._of_number(value)
+        if result:
+            self._doubt_estimates(value, "is positive" if result > 0 else "is negative")
+        return result
+
+    def _doubt_estimates(self, value: Value, claim: str) -> None:
+        """Balls and ranges prove nothing about a value that holds an estimated constant."""
+        if flags_of(value) & ESTIMATED:
+            self.ledger.doubt(value, claim, "a numeric estimate")
 
     def _of_product(self, coefficient: mpq, factors: Sequence[tuple[Expr, Value]]) -> int | None:
         signs = [self.known_sign(base) for base, _ in factors]
@@ -168,10 +179,8 @@ class Signs:
         while True:
             result = ball_sign(ball(value, min(bits, limit)))
             if result:
-                claim = "is positive" if result > 0 else "is negative"
-                if value.flags & ESTIMATED:
-                    self.ledger.doubt(value, claim, "a numeric estimate")
-                else:
+                if not value.flags & ESTIMATED:
+                    claim = "is positive" if result > 0 else "is negative"
                     self.ledger.entries.append((value, claim, f"a ball at {min(bits, limit)} bits"))
                 return result
             if (bits == 256 or limit <= bits < 256) and reduces_to_zero(value, self.sign, self.clock):

@@ -3,7 +3,20 @@
 from gmpy2 import mpq
 
 from metaexp.algebra.balls import ball, ball_sign
-from metaexp.algebra.expr import FORMAL, PARAMETER, WAVE, Call, Mul, Value, X, flags_of, is_integer, is_positive, nodes
+from metaexp.algebra.expr import (
+    ESTIMATED,
+    FORMAL,
+    PARAMETER,
+    WAVE,
+    Call,
+    Mul,
+    Value,
+    X,
+    flags_of,
+    is_integer,
+    is_positive,
+    nodes,
+)
 from metaexp.algebra.kernels import cos, exp, log, sin
 from metaexp.decide.shadow import EAGER
 from metaexp.errors import TimeLimitError, UndecidedError, UnsupportedError
@@ -38,7 +51,7 @@ def _is_safe(value: Value) -> bool:
 def _has_nonzero_value(attempt: Attempt) -> bool:
     """A meromorphic function that is not zero at some point is not zero near infinity."""
     value = attempt.value
-    if flags_of(value) & (FORMAL | PARAMETER) or not _is_meromorphic(value):
+    if flags_of(value) & (ESTIMATED | FORMAL | PARAMETER) or not _is_meromorphic(value):
         return False
     for at in _POINTS:
         if ball_sign(ball(value, attempt.engine.settings.precision, {X: at})):

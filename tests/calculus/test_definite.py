@@ -3,7 +3,18 @@ import pickle
 import mpmath
 import pytest
 
-from metaexp import DomainError, UnsupportedError, expand, integrate, is_zero, limit, parse, product, summation
+from metaexp import (
+    DomainError,
+    UndecidedError,
+    UnsupportedError,
+    expand,
+    integrate,
+    is_zero,
+    limit,
+    parse,
+    product,
+    summation,
+)
 
 
 @pytest.mark.parametrize(
@@ -94,3 +105,18 @@ def test_poles_and_divergence_are_domain_errors(text):
 def test_a_summand_may_not_hold_the_variable():
     with pytest.raises(UnsupportedError, match="own index"):
         parse("sum(1/(k + x), k, 1, x)").sign()
+
+
+ESTIMATED = "integrate(exp(-t**2)/(1 + t), t, 0, x)"
+
+
+def test_a_sign_from_an_estimate_is_heuristic_beside_a_parameter_too():
+    growth = limit(f"({ESTIMATED} + a)*x", assume="a > 0")
+    assert growth == "oo"
+    assert not growth.proved
+    assert not is_zero(limit(ESTIMATED).value + parse("a")).proved
+
+
+def test_two_estimates_that_agree_are_refused_and_not_called_different():
+    with pytest.raises(UndecidedError, match="do not tell the sign"):
+        is_zero(limit(ESTIMATED).value - limit(ESTIMATED).value)
